@@ -9,7 +9,7 @@ using PlcModem.Waveform.Profiles;
 namespace PlcModem.Adapt.Fitting;
 
 /// <summary>Finds how full a shape of symbol can be loaded, and how much training it needs, by decoding.</summary>
-internal sealed class LoadingSearch(LineModel line, ProfileLoader loader, FitOptions options)
+internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, ProfileLoader loader, FitOptions options)
 {
     private const double MeasureSeconds = 5;
 
@@ -65,10 +65,12 @@ internal sealed class LoadingSearch(LineModel line, ProfileLoader loader, FitOpt
         Proof? best = Prove(searched.Profile, searched);
 
         // A burst of impulses can hit a short header, and then no margin helps.
-        if (best is null && new LineSpectrum(line).BestHeaderBand(HeaderBand.For(searched.Profile).FftSize + 1) is var header)
+        if (best is null)
         {
+            HeaderBand header = spectrum.BestHeaderBand(HeaderBand.For(searched.Profile).FftSize + 1);
             Profile sturdier = searched.Profile with { HeaderLimits = header.BandAt(line.SampleRateHz), HeaderCopies = header.Copies };
-            best = Prove(sturdier, searched = searched with { Profile = sturdier });
+            searched = searched with { Profile = sturdier };
+            best = Prove(sturdier, searched);
         }
 
         // A wide margin thins the constellations, and those that still show the PTS phases may be poor, or none.

@@ -18,7 +18,7 @@ internal static class ProfileFitter
         var spectrum = new LineSpectrum(line);
         var loader = new ProfileLoader(line, options);
         if (new ShapeSearch(line, spectrum, loader, options).Run() is { } shape
-            && new LoadingSearch(line, loader, options).Run(shape) is var (profile, report))
+            && new LoadingSearch(line, spectrum, loader, options).Run(shape) is var (profile, report))
         {
             var result = new FitResult(profile, report, line);
             string description = $"Fitted to a probe: {profile.Band.LowHz:0} to {profile.Band.HighHz:0} Hz, "

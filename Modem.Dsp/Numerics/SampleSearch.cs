@@ -11,14 +11,14 @@ internal static class SampleSearch
     {
         var limit = Vector128.Create(threshold);
         int i = from;
-        foreach (Vector128<float> four in MemoryMarshal.Cast<float, Vector128<float>>(samples[Math.Min(from, samples.Length)..]))
+        for (; i + 8 <= samples.Length; i += 8)
         {
-            if (Vector128.GreaterThan(Vector128.Abs(four), limit).ExtractMostSignificantBits() != 0)
+            ReadOnlySpan<float> eight = samples.Slice(i, 8);
+            if ((Vector128.GreaterThan(Vector128.Abs(Vector128.Create(eight)), limit)
+                | Vector128.GreaterThan(Vector128.Abs(Vector128.Create(eight[4..])), limit)).AsInt32() != Vector128<int>.Zero)
             {
                 break;
             }
-
-            i += Vector128<float>.Count;
         }
 
         while (i < samples.Length && !(MathF.Abs(samples[i]) > threshold))

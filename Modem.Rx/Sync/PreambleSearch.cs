@@ -162,9 +162,8 @@ internal sealed class PreambleSearch
 
     private void FindPeak(float[] power, HeaderBand band, float minNats, double dopplerOffset, List<PreambleHit> hits)
     {
-        // No lower power can pass, and noise seldom reaches even this.
         ReadOnlySpan<float> whole = power.AsSpan(0, WholeLags);
-        if (SampleSearch.NextAbove(whole, 0, 1 + minNats / band.Copies) < whole.Length)
+        if (Nats(TensorPrimitives.Max(whole), band.Copies) > minNats)
         {
             int lag = TensorPrimitives.IndexOfMax(whole);
             if (Nats(power[lag] / LocalMeanPower(power, lag, 1), band.Copies) is var nats && nats > minNats)

@@ -34,7 +34,7 @@ internal sealed class FftCase : IDisposable
                 using var test = new FftCase(size, lanes);
                 yield return test.Race($"{size} points, {64 * lanes}-bit vectors", settings) with
                 {
-                    AtMost = size >= 1024 && Fftw.Library.IsInstalled ? 1 : null,
+                    AtMost = !Fftw.Library.IsInstalled ? null : size >= 1024 ? 1 : lanes == Fft.WidestLanes ? 1.5 : null,
                 };
             }
         }

@@ -1,4 +1,5 @@
 using PlcModem.Adapt.Fitting;
+using PlcModem.Adapt.Modelling;
 using PlcModem.Core.Lines;
 using PlcModem.Lab.Reporting;
 using PlcModem.Waveform.Profiles;
@@ -78,7 +79,7 @@ internal sealed class GoodputTechniques : Experiment
 
         // Not every code shows the PTS phases, and `fit` would then do without them too.
         Trial? trial = loader.Measure(shape, earlier, seconds: 2) ?? loader.Measure(WithoutPts(shape), earlier, seconds: 2);
-        return trial is null ? null : new LoadingSearch(fit.Line, loader, options).Run(trial)?.Profile;
+        return trial is null ? null : new LoadingSearch(fit.Line, new LineSpectrum(fit.Line), loader, options).Run(trial)?.Profile;
     }
 
     private sealed record Variant(string Name, Func<Profile, Profile> Change, IReadOnlyList<CodingChoice>? Codes = null);

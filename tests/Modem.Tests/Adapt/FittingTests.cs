@@ -19,7 +19,7 @@ public sealed class FittingTests
     [Theory]
     [InlineData("cable", 300)]
     [InlineData("noisy", 105)]
-    [InlineData("weak", 18)]
+    [InlineData("weak", 19)]
     [InlineData("voice", 28)]
     [InlineData("powerline", 114)]
     [InlineData("room", 102)]

@@ -43,11 +43,10 @@ internal static class Executables
         _ = Folder;
         string golden = Path.Combine(AppContext.BaseDirectory, "Golden");
         byte[] message = File.ReadAllBytes(Path.Combine(golden, "message.txt"));
-        string[] captures =
-        [
-            .. Directory.GetFiles(golden, "*.wav").Where(path => Path.GetFileName(path) != "probe.wav"),
-            .. ((string[])["default.wav", "air.wav", "stereo.wav"]).Select(name => Path.Combine(golden, "Format2", name)),
-        ];
+        string[] captures = [.. Directory.GetFiles(golden, "*.wav").Where(path => Path.GetFileName(path) != "probe.wav")];
+        Assert.NotEmpty(captures);
+        string[] newer = ["default.wav", "air.wav", "stereo.wav"];
+        captures = [.. captures, .. newer.Select(name => Path.Combine(golden, "Format2", name))];
         captures.AsParallel().ForAll(capture => Assert.Equal(message, receive(capture).Succeeds().Output));
     }
 }
