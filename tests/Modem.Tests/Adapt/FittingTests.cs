@@ -31,9 +31,9 @@ public sealed class FittingTests
         Assert.InRange(goodput / line.Fit.ExpectedBitsPerSecond, 0.9, 1.01);
 
         // A receiver that joins late has only the short retraining to start from, and decodes backwards from there.
-        Air air = Air.Send(line.Fit.Profile with { HeaderIntervalSeconds = 5 }, 7).Through(name);
-        Ear late = (air with { Samples = air.Samples[48_000..] }).Hear();
-        Assert.Equal(air.Packets[^3..], late.Intact[^3..].Select(frame => frame.Packet));
+        TestSignal signal = TestSignal.Send(line.Fit.Profile with { HeaderIntervalSeconds = 5 }, 7).Through(name);
+        RecordingReceiver late = (signal with { Samples = signal.Samples[48_000..] }).Hear();
+        Assert.Equal(signal.Packets[^3..], late.Intact[^3..].Select(frame => frame.Packet));
     }
 
     [Theory]

@@ -6,10 +6,10 @@ namespace PlcModem.Tests.Link;
 public class LinkCommandTests
 {
     [Fact]
-    public void The_power_line_carries_45_kbit_each_way_through_an_outage()
+    public void The_power_line_keeps_its_documented_rate_through_an_outage()
     {
         JsonElement report = Simulate("powerline", "--seconds", "60", "--outage", "20-25").Succeeds().Json;
-        Assert.InRange(Number(report, "goodput_bps"), 45_000, 247_000);
+        Assert.InRange(Number(report, "goodput_bps"), 80_000, 125_000);
         Assert.Equal(0, Number(report, "bit_errors"));
         Assert.InRange(Number(report, "retransmissions"), 10, Number(report, "frames_sent") / 4);
 
@@ -17,7 +17,7 @@ public class LinkCommandTests
         Assert.InRange(Number(report.GetProperty("latency_ms"), "max"), 5000, 11_000);
         Assert.InRange(Number(report.GetProperty("round_trip_ms"), "p50"), 100, 1500);
         Assert.All(["frames_lost", "realtime_factor", "papr_db"], name => Assert.True(Number(report, name) > 0, name));
-        Assert.All(["pts_errors", "overruns", "underruns"], name => Assert.True(Number(report, name) >= 0, name));
+        Assert.All(["pts_errors", "overruns", "underruns"], name => Assert.Equal(0, Number(report, name)));
     }
 
     [Fact]

@@ -11,13 +11,13 @@ public sealed class ImpulseTests
     [Fact]
     public void Clipping_and_blanking_lower_the_frame_error_rate()
     {
-        Air air = Air.Send("default", 4, "null_spacing=0", "impulses=blank", "bits_per_tone=4")
+        TestSignal signal = TestSignal.Send("default", 4, "null_spacing=0", "impulses=blank", "bits_per_tone=4")
             .Through("wire", "noise_db=-50", "impulse_a=4e-4", "impulse_db=12", "record_bits=0");
         int Lost(ImpulseMitigation mitigation) =>
-            air.Packets.Length - air.Hear(new ReceiverOptions { Impulses = mitigation }).Intact.Length;
+            signal.Packets.Length - signal.Hear(new ReceiverOptions { Impulses = mitigation }).Intact.Length;
 
         int unmitigated = Lost(ImpulseMitigation.None);
-        Assert.InRange(unmitigated, air.Packets.Length / 4, air.Packets.Length);
+        Assert.InRange(unmitigated, signal.Packets.Length / 4, signal.Packets.Length);
         Assert.InRange(Lost(ImpulseMitigation.Clip), 0, unmitigated / 4);
         Assert.InRange(Lost(ImpulseMitigation.Blank), 0, unmitigated / 4);
     }
@@ -25,8 +25,8 @@ public sealed class ImpulseTests
     [Fact]
     public void Cancelling_wins_over_ten_decibels_on_the_power_line_where_blanking_cannot()
     {
-        Air air = Air.Send("default", 3, "bits_per_tone=2").Through("powerline");
-        double SnrDb(ImpulseMitigation mitigation) => air.Hear(new ReceiverOptions { Impulses = mitigation }).MeanSnrDb;
+        TestSignal signal = TestSignal.Send("default", 3, "bits_per_tone=2").Through("powerline");
+        double SnrDb(ImpulseMitigation mitigation) => signal.Hear(new ReceiverOptions { Impulses = mitigation }).MeanSnrDb;
 
         Assert.InRange(SnrDb(ImpulseMitigation.Cancel) - SnrDb(ImpulseMitigation.Blank), 10, 30);
     }
@@ -34,24 +34,24 @@ public sealed class ImpulseTests
     [Fact]
     public void Cancelling_takes_hold_when_switched_on_in_the_midst_of_impulses()
     {
-        Air air = Air.Send("default", 8, "bits_per_tone=2").Through("powerline");
-        var ear = new Ear(options: new ReceiverOptions { Impulses = ImpulseMitigation.None });
-        ear.Receiver.Process(air.Samples.AsSpan(..150_000));
-        ear.Receiver.Options = new ReceiverOptions();
-        ear.Receiver.Process(air.Samples.AsSpan(150_000..));
-        Assert.Equal(air.Hear().MeanSnrDb, ear.MeanSnrDb, tolerance: 2);
+        TestSignal signal = TestSignal.Send("default", 8, "bits_per_tone=2").Through("powerline");
+        var heard = new RecordingReceiver(options: new ReceiverOptions { Impulses = ImpulseMitigation.None });
+        heard.Receiver.Process(signal.Samples.AsSpan(..150_000));
+        heard.Receiver.Options = new ReceiverOptions();
+        heard.Receiver.Process(signal.Samples.AsSpan(150_000..));
+        Assert.Equal(signal.Hear().MeanSnrDb, heard.MeanSnrDb, tolerance: 2);
     }
 
     [Fact]
     public void A_header_outlasts_impulses_far_above_it()
     {
-        Air air = Air.Send("default", 0.2);
+        TestSignal signal = TestSignal.Send("default", 0.2);
         foreach (int at in (int[])[300, 900, 1600, 2200])
         {
-            air.Samples[at] = 30;
+            signal.Samples[at] = 30;
         }
 
-        air.AssertAllHeard();
+        signal.AssertAllHeard();
     }
 
     /// <summary>At -44 dB the estimates are too poor to decode with, but near enough to pass for the same line.</summary>
@@ -61,18 +61,18 @@ public sealed class ImpulseTests
     public void A_crackle_in_the_first_training_costs_no_frame(double crackleDb)
     {
         const int TrainingSamples = 4000;
-        Air air = Air.Send("default", 4, "bits_per_tone=12", "header_interval_s=1", "retraining_symbols=1")
+        TestSignal signal = TestSignal.Send("default", 4, "bits_per_tone=12", "header_interval_s=1", "retraining_symbols=1")
             .Through("cable", "noise_db=-51");
-        int trainingEnd = (int)air.Hear().Frames[0].EndSample - new FrameLayout(air.Profile).FrameSamples;
+        int trainingEnd = (int)signal.Hear().Frames[0].EndSample - new FrameLayout(signal.Profile).FrameSamples;
         new GaussianSource(3).Add(
-            air.Samples.AsSpan(trainingEnd - TrainingSamples, TrainingSamples), (float)Decibels.ToAmplitude(crackleDb));
+            signal.Samples.AsSpan(trainingEnd - TrainingSamples, TrainingSamples), (float)Decibels.ToAmplitude(crackleDb));
 
-        air.AssertAllHeard();
+        signal.AssertAllHeard();
     }
 
     [Fact]
     public void Blanking_spares_the_peaks_of_a_clean_signal() =>
-        Air.Send("default", 3, "impulses=blank", "bits_per_tone=14", "pts.subblocks=1", "peak_limit_db=15")
+        TestSignal.Send("default", 3, "impulses=blank", "bits_per_tone=14", "pts.subblocks=1", "peak_limit_db=15")
             .Through("cable").AssertAllHeard();
 
     [Theory]
@@ -80,12 +80,12 @@ public sealed class ImpulseTests
     [InlineData("clip")]
     public void Noise_on_the_pilots_does_not_make_a_peak_pass_for_an_impulse(string impulses)
     {
-        Air air = Air.Send(
+        TestSignal signal = TestSignal.Send(
             "default", 8, $"impulses={impulses}", "null_spacing=0", "symbols_per_frame=1", "pts.subblocks=1", "peak_limit_db=15");
-        Ear ear = air.Through("noisy").Hear();
+        RecordingReceiver heard = signal.Through("noisy").Hear();
 
-        air.AssertAllHeard(ear);
-        Assert.DoesNotContain(ear.Frames, frame => frame.HadImpulses);
+        signal.AssertAllHeard(heard);
+        Assert.DoesNotContain(heard.Frames, frame => frame.HadImpulses);
     }
 
     [Theory]

@@ -25,7 +25,7 @@ public sealed class ReceiverTests
     [InlineData("lowlatency", "cable")]
     [InlineData("ultrasonic", "noisy")]
     public void A_built_in_profile_crosses_the_lines_it_is_meant_for(string profile, string line) =>
-        Air.Send(profile, 2.5).Through(line).AssertAllHeard();
+        TestSignal.Send(profile, 2.5).Through(line).AssertAllHeard();
 
     [Theory]
     [MemberData(nameof(FftSizes))]
@@ -41,12 +41,12 @@ public sealed class ReceiverTests
             Impulses = ImpulseMitigation.None,
             SymbolsPerFrame = 1 + 1024 / fftSize,
         };
-        Air.Send(profile, 1).Through("cable", "clock_ppm=-300").AssertAllHeard();
+        TestSignal.Send(profile, 1).Through("cable", "clock_ppm=-300").AssertAllHeard();
     }
 
     [Fact]
     public void A_prefix_of_half_a_symbol_does_not_make_retraining_slip_by_half_a_symbol() =>
-        Air.Send(
+        TestSignal.Send(
                 "robust", 12, "prefix_samples=2048", "header_interval_s=0.6", "symbols_per_frame=1", "bits_per_tone=10", "peak_limit_db=14")
             .Through("room", "noise_db=-70", "high_hz=20000", "low_hz=100", "direct_db=6", "rt60_s=0.15").AssertAllHeard();
 
@@ -59,10 +59,10 @@ public sealed class ReceiverTests
     [InlineData("voice", -300)]
     public void The_clock_offset_is_found(string profile, int ppm)
     {
-        Air air = Air.Send(profile, 2).Through("cable", $"clock_ppm={ppm}");
-        Ear ear = air.Hear();
-        air.AssertAllHeard(ear);
-        Assert.Equal(ppm, ear.Receiver.Report()!.ClockOffsetPpm, tolerance: 0.5);
+        TestSignal signal = TestSignal.Send(profile, 2).Through("cable", $"clock_ppm={ppm}");
+        RecordingReceiver heard = signal.Hear();
+        signal.AssertAllHeard(heard);
+        Assert.Equal(ppm, heard.Receiver.Report()!.ClockOffsetPpm, tolerance: 0.5);
     }
 
     [Theory]
@@ -71,44 +71,52 @@ public sealed class ReceiverTests
     [InlineData(-75)]
     public void The_measured_snr_agrees_with_theory(int noiseDb)
     {
-        Air air = Air.Send("default", 2.5, "bits_per_tone=2", "peak_limit_db=14");
-        var tones = new TonePlan(air.Profile);
+        TestSignal signal = TestSignal.Send("default", 2.5, "bits_per_tone=2", "peak_limit_db=14");
+        var tones = new TonePlan(signal.Profile);
         double expectedDb = -15 - noiseDb + Decibels.FromPower(1024.0 / (tones.DataBins.Length + tones.PilotBins.Length));
-        Assert.Equal(expectedDb, air.WithNoise(noiseDb).Hear().MeanSnrDb, tolerance: 0.6);
+        Assert.Equal(expectedDb, signal.WithNoise(noiseDb).Hear().MeanSnrDb, tolerance: 0.6);
     }
 
     [Fact]
     public void Sixteen_bits_a_tone_cross_the_cable_from_the_first_frame() =>
-        Air.Send("default", 2, "bits_per_tone=16", "taper_samples=48").Through("cable", "clock_ppm=250").AssertAllHeard();
+        TestSignal.Send("default", 2, "bits_per_tone=16", "taper_samples=48").Through("cable", "clock_ppm=250").AssertAllHeard();
 
     [Fact]
     public void The_header_is_read_far_below_the_noise()
     {
         // The header's RMS is -8.5 dB, so this is 4 dB of noise above it.
-        Ear ear = Air.Send("robust", 6).WithNoise(-4.5).Hear();
-        Assert.Equal(Air.Send("robust", 6).Hear().Bursts.Count, ear.Bursts.Count);
+        RecordingReceiver heard = TestSignal.Send("robust", 6).WithNoise(-4.5).Hear();
+        int headers = TestSignal.Send("robust", 6).Hear().Bursts.Count;
+        Assert.InRange(headers, 3, 6);
+        Assert.Equal(headers, heard.Bursts.Count);
     }
 
-    [Fact]
-    public void The_output_is_the_same_for_any_chunking()
+    [Theory]
+    [InlineData("default", "powerline", 2, 0.2)]
+    [InlineData("air", "handheld", 8, 1.5)]
+    [InlineData("air", "two-microphones", 8, 1.5)]
+    [InlineData("stereo", "stereo", 2, 0.2)]
+    public void The_output_is_the_same_for_any_chunking(string profile, string line, double seconds, double dropoutSeconds)
     {
-        Air air = Air.Send("default", 2).Through("powerline");
-        Array.Clear(air.Samples, 50_000, 9_000);
-        Ear whole = air.Hear();
-        Assert.InRange(whole.Intact.Length, 10, air.Packets.Length - 1);
+        TestSignal signal = TestSignal.Send(profile, seconds).Through(line);
+        int channels = signal.Channels;
+        Array.Clear(signal.Samples, signal.Samples.Length / 2, channels * (int)(dropoutSeconds * 48_000));
+        RecordingReceiver whole = signal.Hear();
+        Assert.InRange(whole.Intact.Length, signal.Packets.Length / 2, signal.Packets.Length - 1);
         foreach (int longest in (int[])[3, 700, 90_000])
         {
             var random = new Random(longest);
-            var ear = new Ear();
-            for (int at = 0, count; at < air.Samples.Length; at += count)
+            var heard = new RecordingReceiver(channels: channels);
+            for (int at = 0, count; at < signal.Samples.Length; at += count)
             {
-                ear.Receiver.Process(air.Samples.AsSpan(at, count = Math.Min(random.Next(longest), air.Samples.Length - at)));
+                count = Math.Min(channels * random.Next(longest), signal.Samples.Length - at);
+                heard.Receiver.Process(signal.Samples.AsSpan(at, count));
             }
 
-            ear.Receiver.Flush();
+            heard.Receiver.Flush();
             Assert.Equal(
                 whole.Frames.Select(frame => (frame.IsIntact, frame.EndSample, frame.FirstCell)),
-                ear.Frames.Select(frame => (frame.IsIntact, frame.EndSample, frame.FirstCell)));
+                heard.Frames.Select(frame => (frame.IsIntact, frame.EndSample, frame.FirstCell)));
         }
     }
 
@@ -116,21 +124,26 @@ public sealed class ReceiverTests
     [InlineData("default", "powerline")]
     [InlineData("robust", "room")]
     [InlineData("lowlatency", "cable")]
+    [InlineData("air", "handheld")]
+    [InlineData("air", "two-microphones")]
+    [InlineData("stereo", "stereo")]
     public void The_steady_state_allocates_nothing_at_either_end(string profile, string line)
     {
-        Air air = Air.Send(profile, 6).Through(line);
-        var receiver = new Receiver(48_000, new ProbeListener());
-        var transmitter = new Transmitter(air.Profile) { MeasuresPapr = true };
-        var samples = new ArrayBufferWriter<float>(air.Samples.Length + 100_000);
+        TestSignal signal = TestSignal.Send(profile, profile switch { "air" => 24, "stereo" => 10, _ => 6 }).Through(line);
+        int channels = signal.Channels;
+        var receiver = new Receiver(48_000, new ProbeListener(), channels: channels);
+        var transmitter = new Transmitter(signal.Profile) { MeasuresPapr = true };
+        var samples = new ArrayBufferWriter<float>(signal.Samples.Length + 200_000);
 
         // A shortened last frame needs a decoder of its own, which is made when its length is first met.
-        (int half, int ending) = (air.Samples.Length / 2, air.Samples.Length - 48_000);
-        Run(air.Samples.AsSpan(..half), air.Packets.AsSpan(..(air.Packets.Length / 2)));
+        int half = signal.Samples.Length / channels / 2 * channels;
+        int ending = signal.Samples.Length - channels * (48_000 + transmitter.Layout.FrameSamples);
+        Run(signal.Samples.AsSpan(..half), signal.Packets.AsSpan(..(signal.Packets.Length / 2)));
         long before = GC.GetAllocatedBytesForCurrentThread();
-        Run(air.Samples.AsSpan(half..ending), air.Packets.AsSpan((air.Packets.Length / 2)..));
+        Run(signal.Samples.AsSpan(half..ending), signal.Packets.AsSpan((signal.Packets.Length / 2)..));
         Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
-        receiver.Process(air.Samples.AsSpan(ending..));
-        Assert.Equal(air.Packets.Length, receiver.Statistics.FramesIntact);
+        receiver.Process(signal.Samples.AsSpan(ending..));
+        Assert.Equal(signal.Packets.Length, receiver.Statistics.FramesIntact);
 
         void Run(ReadOnlySpan<float> heard, ReadOnlySpan<byte[]> packets)
         {
@@ -155,8 +168,8 @@ public sealed class ReceiverTests
         }
 
         transmitter.Pause(samples);
-        Ear ear = new Air(transmitter.Profile, [], samples.WrittenSpan.ToArray()).Through("noisy").Hear();
-        Assert.Equal(chosen, ear.Intact.Select(frame => frame.Phases));
+        RecordingReceiver heard = new TestSignal(transmitter.Profile, [], samples.WrittenSpan.ToArray()).Through("noisy").Hear();
+        Assert.Equal(chosen, heard.Intact.Select(frame => frame.Phases));
         Assert.Equal(5, chosen.SelectMany(phases => phases).Distinct().Count());
     }
 
@@ -182,11 +195,11 @@ public sealed class ReceiverTests
         }
 
         transmitter.Pause(samples);
-        Air air = new Air(first, [.. packets], samples.WrittenSpan.ToArray()).Through("cable");
-        Ear ear = air.Hear();
-        air.AssertAllHeard(ear);
+        TestSignal signal = new TestSignal(first, [.. packets], samples.WrittenSpan.ToArray()).Through("cable");
+        RecordingReceiver heard = signal.Hear();
+        signal.AssertAllHeard(heard);
         Assert.Equal(3, packets.DistinctBy(packet => packet.Length).Count());
-        Assert.Equal(profiles[0].ToneMap, ear.Bursts[1].ToneMap);
+        Assert.Equal(profiles[0].ToneMap, heard.Bursts[1].ToneMap);
     }
 
     [Fact]
@@ -212,7 +225,7 @@ public sealed class ReceiverTests
         }
 
         transmitter.Pause(samples);
-        new Air(first, [.. packets], samples.WrittenSpan.ToArray()).Through("across", "sound_db=-40").AssertAllHeard();
+        new TestSignal(first, [.. packets], samples.WrittenSpan.ToArray()).Through("across", "sound_db=-40").AssertAllHeard();
     }
 
     [Theory]
@@ -221,10 +234,10 @@ public sealed class ReceiverTests
     [InlineData("lowlatency")]
     public void A_last_frame_comes_out_with_no_further_input(string profile)
     {
-        Air air = Air.Send(profile, 0);
-        var ear = new Ear();
-        ear.Receiver.Process(air.Samples);
-        air.AssertAllHeard(ear);
+        TestSignal signal = TestSignal.Send(profile, 0);
+        var heard = new RecordingReceiver();
+        heard.Receiver.Process(signal.Samples);
+        signal.AssertAllHeard(heard);
     }
 
     [Fact]
@@ -234,9 +247,9 @@ public sealed class ReceiverTests
         var samples = new ArrayBufferWriter<float>();
         new HeaderModulator(HeaderBand.For(profile), HeaderCodec.Content(profile, new BurstHeader(2, 0)), 0.9f, version: 3)
             .Write(new SymbolWriter(), samples);
-        Ear ear = new Air(profile, [], samples.WrittenSpan.ToArray()).Hear();
-        Assert.Equal(3, ear.Receiver.Statistics.NewerVersion);
-        Assert.Empty(ear.Bursts);
+        RecordingReceiver heard = new TestSignal(profile, [], samples.WrittenSpan.ToArray()).Hear();
+        Assert.Equal(3, heard.Receiver.Statistics.NewerVersion);
+        Assert.Empty(heard.Bursts);
     }
 
     [Fact]
@@ -249,7 +262,7 @@ public sealed class ReceiverTests
             new HeaderModulator(band, HeaderCodec.Content(new ProbeHeader(100, 20_000, 20, 0)), 0.9f).Write(writer, samples);
         }
 
-        Ear ear = new Air(ProfileFile.Load("default"), [], samples.WrittenSpan.ToArray()).WithNoise(-25).Hear();
-        Assert.Equal(HeaderBand.All.Count, ear.Receiver.Statistics.Headers);
+        RecordingReceiver heard = new TestSignal(ProfileFile.Load("default"), [], samples.WrittenSpan.ToArray()).WithNoise(-25).Hear();
+        Assert.Equal(HeaderBand.All.Count, heard.Receiver.Statistics.Headers);
     }
 }

@@ -22,8 +22,8 @@ public sealed class RecoveryTests
     [MemberData(nameof(Damages))]
     public void Frames_flow_again_within_two_seconds(string profile, string damage)
     {
-        Air air = Air.Send(profile, 4.5).Through("cable", "noise_db=-55");
-        (float[] before, float[] after) = (air.Samples[..DamageAt], air.Samples[DamageAt..]);
+        TestSignal signal = TestSignal.Send(profile, 4.5).Through("cable", "noise_db=-55");
+        (float[] before, float[] after) = (signal.Samples[..DamageAt], signal.Samples[DamageAt..]);
         (float[] inserted, after) = damage.Split(' ') switch
         {
             ["mute"] => (new float[9000], after[9000..]),
@@ -38,19 +38,20 @@ public sealed class RecoveryTests
         };
         float[] damaged = [.. damage == "late" ? new float[DamageAt] : before, .. inserted, .. after];
 
-        Ear ear = (air with { Samples = damaged }).Hear();
-        int frameSamples = new FrameLayout(air.Profile).FrameSamples;
-        Assert.All(ear.Intact, frame => Assert.Equal(air.Packets[frame.Sequence], frame.Packet));
-        Ear.Frame lastRun = ear.Intact.Where((frame, index) => frame.Sequence == air.Packets.Length - ear.Intact.Length + index).First();
+        RecordingReceiver heard = (signal with { Samples = damaged }).Hear();
+        int frameSamples = new FrameLayout(signal.Profile).FrameSamples;
+        Assert.All(heard.Intact, frame => Assert.Equal(signal.Packets[frame.Sequence], frame.Packet));
+        RecordingReceiver.Frame lastRun =
+            heard.Intact.Where((frame, index) => frame.Sequence == signal.Packets.Length - heard.Intact.Length + index).First();
         Assert.InRange(lastRun.EndSample - frameSamples, 0, DamageAt + inserted.Length + 2 * RateHz);
     }
 
     [Fact]
     public void A_dropout_costs_only_the_frames_that_it_touches()
     {
-        Air air = Air.Send("default", 1.3).Through("cable");
-        Array.Clear(air.Samples, 40_000, 3000);
-        Assert.InRange(air.Packets.Length - air.Hear().Intact.Length, 1, 2);
+        TestSignal signal = TestSignal.Send("default", 1.3).Through("cable");
+        Array.Clear(signal.Samples, 40_000, 3000);
+        Assert.InRange(signal.Packets.Length - signal.Hear().Intact.Length, 1, 2);
     }
 
     [Theory]
@@ -59,12 +60,12 @@ public sealed class RecoveryTests
     [InlineData(3, 0)]
     public void A_slip_anywhere_costs_at_most_two_frames(int lostSamples, int insertedSamples)
     {
-        Air air = Air.Send("default", 3.2).Through("cable");
+        TestSignal signal = TestSignal.Send("default", 3.2).Through("cable");
         for (int at = 40_000; at < 115_000; at += 2411)
         {
-            Ear ear =
-                (air with { Samples = [.. air.Samples[..at], .. new float[insertedSamples], .. air.Samples[(at + lostSamples)..]] }).Hear();
-            Assert.True(air.Packets.Length - ear.Intact.Length <= 2, $"A slip at {at} left {ear.Intact.Length} of {air.Packets.Length}.");
+            float[] slipped = [.. signal.Samples[..at], .. new float[insertedSamples], .. signal.Samples[(at + lostSamples)..]];
+            int lost = signal.Packets.Length - (signal with { Samples = slipped }).Hear().Intact.Length;
+            Assert.True(lost <= 2, $"A slip at {at} cost {lost} frames.");
         }
     }
 
@@ -74,24 +75,25 @@ public sealed class RecoveryTests
     [InlineData(13.3)]
     public void Data_flows_within_half_a_second_of_any_dropout(double seconds)
     {
-        Air air = Air.Send("default", seconds + 3.5).Through("cable");
+        TestSignal signal = TestSignal.Send("default", seconds + 3.5).Through("cable");
         for (int at = 70_000; at < 100_000; at += 3701)
         {
-            (float[] samples, int end) = ([.. air.Samples], at + (int)(seconds * RateHz));
+            (float[] samples, int end) = ([.. signal.Samples], at + (int)(seconds * RateHz));
             samples.AsSpan(at..end).Clear();
-            var ear = new Ear();
-            ear.Receiver.Process(samples.AsSpan(..(end + RateHz / 2)));
-            Assert.Contains(ear.Intact, frame => frame.EndSample > end + 1000);
+            var heard = new RecordingReceiver();
+            heard.Receiver.Process(samples.AsSpan(..(end + RateHz / 2)));
+            Assert.Contains(heard.Intact, frame => frame.EndSample > end + 1000);
         }
     }
 
     [Fact]
     public void The_report_follows_noise_that_rises_past_what_the_frames_bear()
     {
-        Air air = Air.Send("default", 1.2, "bits_per_tone=8"), quiet = air.WithNoise(-45);
+        TestSignal signal = TestSignal.Send("default", 1.2, "bits_per_tone=8"), quiet = signal.WithNoise(-45);
         double quietDb = quiet.Hear().MeanSnrDb;
-        Ear ear = (air with { Samples = [.. quiet.Samples[..30_000], .. air.WithNoise(-30).Samples[30_000..]] }).Hear();
-        Assert.False(ear.Frames[^1].IsIntact);
-        Assert.Equal(quietDb - 15, ear.MeanSnrDb, tolerance: 2);
+        RecordingReceiver heard =
+            (signal with { Samples = [.. quiet.Samples[..30_000], .. signal.WithNoise(-30).Samples[30_000..]] }).Hear();
+        Assert.False(heard.Frames[^1].IsIntact);
+        Assert.Equal(quietDb - 15, heard.MeanSnrDb, tolerance: 2);
     }
 }

@@ -9,10 +9,10 @@ public sealed class CenelecBandTests
     public void The_power_is_40_dB_down_outside_30_to_95_kHz()
     {
         // One transform of the whole transmission, from silence to silence, needs no window and leaves out no edge.
-        Air air = Air.Send("cenelec-a", 0.1);
-        double[] padded = FftSharp.Pad.ZeroPad([.. air.Samples.Select(sample => (double)sample)]);
+        TestSignal signal = TestSignal.Send("cenelec-a", 0.1);
+        double[] padded = FftSharp.Pad.ZeroPad([.. signal.Samples.Select(sample => (double)sample)]);
         double[] powerByKilohertz = [.. FftSharp.FFT.Forward(padded).Take(padded.Length / 2).Index()
-            .GroupBy(bin => (long)bin.Index * air.Profile.SampleRateHz / padded.Length / 1000)
+            .GroupBy(bin => (long)bin.Index * signal.Profile.SampleRateHz / padded.Length / 1000)
             .Select(bins => bins.Sum(bin => bin.Item.Magnitude * bin.Item.Magnitude))];
         double[] outside = [.. powerByKilohertz[..30], .. powerByKilohertz[95..]];
 

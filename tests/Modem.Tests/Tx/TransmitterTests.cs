@@ -21,7 +21,7 @@ public sealed class TransmitterTests
     [InlineData("ultrasonic", 7)]
     public void The_true_peak_of_a_whole_transmission_keeps_to_the_level(string profile, double limitDb)
     {
-        Complex[] spectrum = Spectrum(Air.Send(profile, 0.6, $"peak_limit_db={limitDb}"));
+        Complex[] spectrum = Spectrum(TestSignal.Send(profile, 0.6, $"peak_limit_db={limitDb}"));
         var dense = new Complex[8 * Size];
         spectrum.AsSpan(0, Size / 2).CopyTo(dense);
         FftSharp.FFT.Inverse(dense);
@@ -33,7 +33,7 @@ public sealed class TransmitterTests
     [InlineData("voice", 200, 3600, -28)]
     public void The_energy_stays_in_the_band(string profile, double lowHz, double highHz, double outsideDb)
     {
-        double[] power = [.. Spectrum(Air.Send(profile, 0.6)).Take(Size / 2).Select(bin => bin.Magnitude * bin.Magnitude)];
+        double[] power = [.. Spectrum(TestSignal.Send(profile, 0.6)).Take(Size / 2).Select(bin => bin.Magnitude * bin.Magnitude)];
         double outside = power.Where((_, bin) => bin * 48_000.0 / Size is var hz && (hz < lowHz || hz > highHz)).Sum();
         Assert.InRange(Decibels.FromPower(outside / power.Sum()), -300, outsideDb);
     }
@@ -67,9 +67,9 @@ public sealed class TransmitterTests
         Assert.InRange(samples.WrittenCount, 9 * 48_000, 10 * 48_000);
     }
 
-    private static Complex[] Spectrum(Air air)
+    private static Complex[] Spectrum(TestSignal signal)
     {
-        Assert.InRange(air.Samples.Length, 0, Size);
-        return FftSharp.FFT.Forward([.. air.Samples.Select(sample => (double)sample), .. new double[Size - air.Samples.Length]]);
+        Assert.InRange(signal.Samples.Length, 0, Size);
+        return FftSharp.FFT.Forward([.. signal.Samples.Select(sample => (double)sample), .. new double[Size - signal.Samples.Length]]);
     }
 }

@@ -47,7 +47,8 @@ public sealed class HeaderCodecTests
     public void A_packed_profile_sends_the_same_signal()
     {
         Profile profile = ProfileFile.Load("robust");
-        Assert.Equal(Rx.Air.Send(profile, 2).Samples, Rx.Air.Send(HeaderCodec.Unpack(HeaderCodec.Pack(profile), 48_000), 2).Samples);
+        Assert.Equal(
+            Rx.TestSignal.Send(profile, 2).Samples, Rx.TestSignal.Send(HeaderCodec.Unpack(HeaderCodec.Pack(profile), 48_000), 2).Samples);
     }
 
     [Fact]

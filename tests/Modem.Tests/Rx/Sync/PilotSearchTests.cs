@@ -15,7 +15,7 @@ public sealed class PilotSearchTests
         var known = new KnownLine(1, $"tracking={tracking}");
         FrameLayout layout = known.Layout;
         int firstData = layout.OpeningSamples(layout.Profile.TrainingSymbols), next = (int)Math.Ceiling(startSymbols);
-        float[] samples = [.. Air.Send(layout.Profile, 0.7).Samples.Select(sample => polarity * sample)];
+        float[] samples = [.. TestSignal.Send(layout.Profile, 0.7).Samples.Select(sample => polarity * sample)];
 
         SymbolPlace place = Assert.NotNull(Search(known, samples, firstData + (long)(startSymbols * layout.SymbolSamples)).Search());
 

@@ -5,9 +5,10 @@ using PlcModem.Waveform.Profiles;
 namespace PlcModem.Tests.Rx;
 
 /// <summary>A receiver that keeps all that it hears.</summary>
-internal sealed class Ear : IReceiverListener
+internal sealed class RecordingReceiver : IReceiverListener
 {
-    public Ear(int sampleRateHz = 48_000, ReceiverOptions? options = null) => Receiver = new Receiver(sampleRateHz, this, options);
+    public RecordingReceiver(int sampleRateHz = 48_000, ReceiverOptions? options = null, int channels = 1) =>
+        Receiver = new Receiver(sampleRateHz, this, options, channels);
 
     public Receiver Receiver { get; }
 
