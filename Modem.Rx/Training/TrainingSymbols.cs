@@ -27,6 +27,8 @@ internal sealed class TrainingSymbols
     private readonly float[] _variance;
     private readonly Complex32[] _bands;
     private readonly Complex32[] _work;
+    private readonly Complex32[] _laterHalf;
+    private readonly float[] _halfWindow;
     private readonly Complex32[] _cross;
     private readonly float[] _trust;
     private BurstHeader _burst;
@@ -43,6 +45,9 @@ internal sealed class TrainingSymbols
         _variance = new float[_tones.BandBins];
         _bands = new Complex32[most * _tones.BandBins];
         _work = new Complex32[_tones.BandBins];
+        _laterHalf = new Complex32[_tones.BandBins];
+        float[] edge = Taper.Rising(_fftSize / 32);
+        _halfWindow = [.. edge, .. Enumerable.Repeat(1f, _fftSize / 2 - 2 * edge.Length), .. Enumerable.Reverse(edge)];
         _trust = new float[_tones.BandBins];
         _cross = new Complex32[_tones.BandBins];
     }
@@ -166,15 +171,17 @@ internal sealed class TrainingSymbols
     {
         int half = _fftSize / 2;
         Array.Clear(_cross);
-        _scratch.AsSpan(half).Clear();
         for (int symbol = 0; symbol < Count; symbol++)
         {
-            Samples(_samples, symbol)[..half].CopyTo(_scratch);
-            Branch.Window.Transform(_scratch, _work);
-            ReadOnlySpan<Complex32> band = Band(symbol), known = Known(symbol);
-            for (int i = 0; i < band.Length; i++)
+            TransformHalf(Samples(_samples, symbol), 0, _work);
+            TransformHalf(Samples(_samples, symbol), half, _laterHalf);
+            ReadOnlySpan<Complex32> known = Known(symbol);
+            for (int i = 0; i < known.Length; i++)
             {
-                _cross[i] += known[i] == default ? default : (band[i] - _work[i]).TimesConjugate(_work[i]) * (1 / Noise.Power[i]);
+                if (known[i] != default)
+                {
+                    _cross[i] += _laterHalf[i].TimesConjugate(_work[i]) * (1 / Noise.Power[i]);
+                }
             }
         }
 
@@ -256,6 +263,16 @@ internal sealed class TrainingSymbols
 
         Delay delay = _finder.Find(_cross, _tones.FirstBin, maxSamples);
         return (delay, delay.Correlation / energy);
+    }
+
+    /// <summary>
+    /// The half is tapered. Cut off square, it would leak into any dead part of the band, where the low noise gives that the most weight.
+    /// </summary>
+    private void TransformHalf(ReadOnlySpan<float> samples, int start, Span<Complex32> band)
+    {
+        Array.Clear(_scratch);
+        TensorPrimitives.Multiply(samples.Slice(start, _halfWindow.Length), _halfWindow, _scratch.AsSpan(start));
+        Branch.Window.Transform(_scratch, band);
     }
 
     private Span<float> Samples(float[] all, int symbol) => all.AsSpan(symbol * _fftSize, _fftSize);

@@ -1,3 +1,4 @@
+using PlcModem.Core.Lines;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Rx;
 using PlcModem.Waveform.Frames;
@@ -16,6 +17,18 @@ public sealed class TrainerTests
     [InlineData(250)]
     public void The_clock_offset_is_found(int ppm) =>
         Assert.Equal(ppm, ReportsAfterTraining(Clean.Through("cable", $"clock_ppm={ppm}"))[0].ClockOffsetPpm, tolerance: 2);
+
+    [Fact]
+    public void A_dead_part_of_the_band_does_not_mislead_the_clock()
+    {
+        TestSignal sent = TestSignal.Send("message", 0);
+        for (ulong take = 0; take < 8; take++)
+        {
+            float[] heard = SimulatedLine.Transmit(LineFile.Load("phones"), 48_000, sent.Samples, take: take);
+
+            sent.AssertAllHeard((sent with { Samples = heard }).Hear());
+        }
+    }
 
     [Theory]
     [InlineData(-25, 1)]
