@@ -28,6 +28,9 @@ internal readonly ref struct ReceivedFrame
     /// <summary>The last symbol's equalised data tones, with PTS undone.</summary>
     public ReadOnlySpan<Complex32> Constellation { get; init; }
 
+    /// <summary>The SNR of each of its cells, symbol after symbol, with the tone's gain.</summary>
+    public ReadOnlySpan<float> CellSnr { get; init; }
+
     /// <summary>The last symbol's samples, as heard.</summary>
     public ReadOnlySpan<float> Samples { get; init; }
 

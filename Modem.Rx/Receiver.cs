@@ -69,6 +69,12 @@ internal sealed class Receiver
 
     public ReceiverState State { get; private set; }
 
+    /// <summary>Whether a burst is known to be on the line: its preamble has been found, and no frame of it has failed.</summary>
+    public bool HearsCarrier => State is ReceiverState.Training or ReceiverState.Locked || _finder.SureStartSample is not null;
+
+    /// <summary>Where that burst began.</summary>
+    public long CarrierStartSample => _finder.SureStartSample ?? _burst.StartSample;
+
     private long SymbolDueSample => State is ReceiverState.Locked or ReceiverState.Coasting ? _decoder!.SymbolDueSample : long.MaxValue;
 
     private long PilotDueSample =>
@@ -102,6 +108,16 @@ internal sealed class Receiver
             Process(_scratch);
         }
     }
+
+    /// <summary>The last burst is known to be over. Nothing more is read until a header comes.</summary>
+    public void LeaveBurst()
+    {
+        State = ReceiverState.Searching;
+        _finder.Start(_channels[0].End - SearchSlackSamples);
+    }
+
+    /// <summary>The sender is changing its level or its peaks, which no header shows, so the noise so far is to count for little.</summary>
+    public void DiscountNoise() => _decoder?.Line.DiscountNoise();
 
     /// <summary>The line as measured for the profile last announced; null before the first burst.</summary>
     public LineReport? Report() => ReportInto(null);

@@ -10,9 +10,8 @@ namespace PlcModem.Adapt.Control;
 /// frames steer the margin. The load falls at once, and rises only on repeated evidence.
 /// </summary>
 /// <param name="first">The profile that the transmitter starts with.</param>
-/// <param name="policy">What to aim for.</param>
 /// <param name="report">Gives the receiver's line report.</param>
-internal sealed class LoadingController(Profile first, LoadingPolicy policy, Func<LineReport?> report)
+internal sealed class LoadingController(Profile first, Func<LineReport?> report)
 {
     /// <summary>A fall in SNR of more than this explains a loss, and calls for a lighter map.</summary>
     private const double FallDb = 1;
@@ -23,16 +22,17 @@ internal sealed class LoadingController(Profile first, LoadingPolicy policy, Fun
     /// <summary>Smaller changes of the mean SNR and of the noise's relative deviation are not worth loading for.</summary>
     private const double SteadyDb = 0.25, SteadyDeviation = 0.03;
 
-    /// <summary>Where loss is tolerated, margin is applied only once this much has built up.</summary>
-    private const double MarginWorthAChangeDb = 0.4;
+    /// <summary>A fuller map must gain this much SNR, and more bits than its header costs.</summary>
+    private const double MinRiseDb = 0.6;
+
+    /// <summary>The margin added for a lost frame that the SNR does not explain, as from an impulse, and the most of it.</summary>
+    private const double MarginPerLossDb = 1, MaxExtraMarginDb = 6;
+
+    /// <summary>How fast the last decibel of that margin is given back.</summary>
+    private const double RecoveryDbPerSecond = 0.1;
 
     /// <summary>More lost frames between two checks are a dropout, and say nothing more about the margin.</summary>
     private const int MaxCountedLosses = 3;
-
-    /// <summary>
-    /// The checks that are skipped while a new map is on its way to the transmitter. After them it is taken to be unreadable.
-    /// </summary>
-    private const int ChecksAwaitingMap = 4;
 
     private const int MaxChecksBeforeRise = 24, CalmChecks = 100;
 
@@ -42,14 +42,12 @@ internal sealed class LoadingController(Profile first, LoadingPolicy policy, Fun
     private const double DbPerBit = 3;
     private const double MaxMarginDb = 40;
 
-    private readonly LoadingPolicy _policy = policy.For(first);
-    private readonly int _firstBits = new FrameLayout(first).Shape.Map.TotalBits;
+    private readonly double _intervalSeconds = first.Tracking ? 0.5 : 0.2;
     private Profile? _heard;
     private bool _hearsSymbols, _hearsMap;
     private long _samplesSinceCheck;
-    private int _losses, _checksSinceChange, _betterChecks;
-    private int _checksBeforeRise = policy.For(first).ChecksBeforeRise, _checksSinceRise = CalmChecks;
-    private double _appliedExtraDb;
+    private int _losses, _betterChecks;
+    private int _checksBeforeRise = SteadyChecksBeforeRise(first), _checksSinceRise = CalmChecks;
     private (double, double)? _cost;
     private ToneMap? _lightestBetter;
     private (double UsableDb, double Deviation, ToneMap Map)? _lastLoad;
@@ -63,11 +61,8 @@ internal sealed class LoadingController(Profile first, LoadingPolicy policy, Fun
     /// <summary>The margin that losses have added to the profile's own.</summary>
     public double ExtraMarginDb { get; private set; }
 
-    /// <summary>The bits that the line bore at the last check, over those of the first profile.</summary>
-    public double LoadRatio { get; private set; } = 1;
-
-    /// <summary>Counts the times that the line was checked.</summary>
-    public long Checks { get; private set; }
+    /// <summary>The rate that is needed: the load does not rise further.</summary>
+    public double EnoughBitsPerSecond { get; init; } = double.PositiveInfinity;
 
     private (double BitsPerSecond, double HeaderShare) Cost => _cost ??=
         (Layout.PacketBitsPerSecond, Layout.OpeningSamples(Layout.Profile.RetrainingSymbols) / PaybackSeconds / first.SampleRateHz);
@@ -111,7 +106,10 @@ internal sealed class LoadingController(Profile first, LoadingPolicy policy, Fun
         var layout = new FrameLayout(next);
         _hearsMap &= layout.Shape.Map.Equals(Layout.Shape.Map);
         _lastLoad = next.Pts == Layout.Profile.Pts ? _lastLoad : null;
-        (Layout, _heard, _cost, _betterChecks, _checksSinceChange) = (layout, null, null, 0, 0);
+        Layout = layout;
+        _heard = null;
+        _cost = null;
+        _betterChecks = 0;
     }
 
     /// <summary>Checks the line if that is due.</summary>
@@ -119,35 +117,35 @@ internal sealed class LoadingController(Profile first, LoadingPolicy policy, Fun
     public Profile? Update()
     {
         double seconds = (double)_samplesSinceCheck / first.SampleRateHz;
-        if (seconds < _policy.IntervalSeconds || !_hearsSymbols)
+        if (seconds < _intervalSeconds || !_hearsSymbols)
         {
             return null;
         }
 
         int losses = _losses;
-        (_samplesSinceCheck, _losses) = (0, 0);
-        double recoveredDb = _policy.RecoveryDbPerSecond * Math.Max(ExtraMarginDb, 1) * seconds;
-        ExtraMarginDb = Math.Max(ExtraMarginDb - recoveredDb, _policy.MinExtraMarginDb);
-        bool isAwaitingMap = _policy.ToleratesLoss && !_hearsMap && ++_checksSinceChange <= ChecksAwaitingMap;
-        if (isAwaitingMap || report() is not { } line || line.Snr.Length != Layout.Shape.Tones || Choose(line, losses) is not { } map
-            || WithPacketsOf(_policy.MinPacketBytes, AdaptiveLoader.Apply(Template(), map)) is not { } next)
+        _samplesSinceCheck = 0;
+        _losses = 0;
+        ExtraMarginDb = Math.Max(ExtraMarginDb - RecoveryDbPerSecond * Math.Max(ExtraMarginDb, 1) * seconds, 0);
+        if (report() is not { } line || line.Snr.Length != Layout.Shape.Tones || Choose(line, losses) is not { } map
+            || WithPacketsOf(0, AdaptiveLoader.Apply(Template(), map)) is not { } next)
         {
             return null;
         }
 
-        (IsSounding, _appliedExtraDb) = (false, ExtraMarginDb);
+        IsSounding = false;
         Change(next);
         return next;
     }
+
+    /// <summary>A tracked line has good spells that do not last, so its load rises only to the worst of several seconds.</summary>
+    private static int SteadyChecksBeforeRise(Profile profile) => profile.Tracking ? 12 : 3;
 
     private Profile Template() => WithRareHeaders(Layout.Profile) with { SymbolsPerFrame = first.SymbolsPerFrame };
 
     private ToneMap? Choose(LineReport line, int losses)
     {
-        Checks++;
         _checksSinceRise++;
         ToneMap current = Layout.Shape.Map, map = Load(line, isForced: losses > 0);
-        LoadRatio = (double)map.TotalBits / _firstBits;
         if (IsSounding)
         {
             return map;
@@ -156,25 +154,20 @@ internal sealed class LoadingController(Profile first, LoadingPolicy policy, Fun
         double changeDb = DbPerBit * (map.TotalBits - current.TotalBits) / (current.Count - current.Loads.Count(default(ToneLoad)));
         if (losses > 0 && changeDb >= -FallDb)
         {
-            ExtraMarginDb =
-                Math.Min(ExtraMarginDb + _policy.MarginPerLossDb * Math.Min(losses, MaxCountedLosses), _policy.MaxExtraMarginDb);
+            ExtraMarginDb = Math.Min(ExtraMarginDb + MarginPerLossDb * Math.Min(losses, MaxCountedLosses), MaxExtraMarginDb);
             map = Load(line, isForced: true);
         }
 
-        // A lone loss, as from a click, lowers the report for a moment. So the margin that such losses add is applied at a clean check.
-        bool mustFall = _policy.ToleratesLoss
-            ? map.TotalBits < current.TotalBits && (losses > 1 || (losses == 0 && ExtraMarginDb - _appliedExtraDb > MarginWorthAChangeDb))
-            : losses > 0 || changeDb < -FallDb;
-        if (!mustFall)
+        if (losses == 0 && changeDb >= -FallDb)
         {
-            bool isBetter = changeDb > _policy.MinRiseDb && map.TotalBits > (_policy.MinRiseRatio + Cost.HeaderShare) * current.TotalBits
-                && Cost.BitsPerSecond < _policy.EnoughBitsPerSecond;
+            bool isBetter = changeDb > MinRiseDb && map.TotalBits > (1 + Cost.HeaderShare) * current.TotalBits
+                && Cost.BitsPerSecond < EnoughBitsPerSecond;
             return Rise(isBetter ? map : null, changeDb > JumpDb);
         }
 
         // A line that falls again soon after a rise is unsteady, so the next rise needs longer proof.
         _checksBeforeRise = _checksSinceRise < MaxChecksBeforeRise ? Math.Min(2 * _checksBeforeRise, MaxChecksBeforeRise)
-            : _checksSinceRise > CalmChecks ? _policy.ChecksBeforeRise
+            : _checksSinceRise > CalmChecks ? SteadyChecksBeforeRise(first)
             : _checksBeforeRise;
         return map.Equals(current) ? null : map;
     }
@@ -184,7 +177,7 @@ internal sealed class LoadingController(Profile first, LoadingPolicy policy, Fun
     {
         _betterChecks = better is null ? 0 : _betterChecks + 1;
         _lightestBetter = _betterChecks <= 1 || better!.TotalBits < _lightestBetter!.TotalBits ? better : _lightestBetter;
-        if (_betterChecks < (isJump ? _policy.ChecksBeforeRise : _checksBeforeRise))
+        if (_betterChecks < (isJump ? SteadyChecksBeforeRise(first) : _checksBeforeRise))
         {
             return null;
         }

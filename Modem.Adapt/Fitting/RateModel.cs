@@ -1,3 +1,4 @@
+using PlcModem.Dsp.Numerics;
 using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Loading;
 using PlcModem.Waveform.Profiles;
@@ -20,10 +21,31 @@ internal static class RateModel
         Math.Min(
             Math.Log2(1 + snr * snr / (snr + LeastSnr) / (LowGap + (HighGap - LowGap) * snr / (snr + 15))), ToneLoad.MaxMapBits - 0.45);
 
+    /// <summary>What a line would carry if it were always as it was during some cells.</summary>
+    /// <param name="layout">The cells' symbols.</param>
+    /// <param name="cellSnr">Whole symbols, with each tone's gain.</param>
+    /// <param name="marginDb">SNR to leave unused.</param>
+    public static double BitsPerSecond(FrameLayout layout, ReadOnlySpan<float> cellSnr, double marginDb = 0)
+    {
+        // A thousand cells are enough, and an odd stride visits other tones in each symbol.
+        int stride = cellSnr.Length / 1000 | 1, count = 0;
+        double bits = 0, scale = Decibels.ToPower(-marginDb);
+        for (int cell = 0; cell < cellSnr.Length; cell += stride, count++)
+        {
+            int gainDb = layout.Shape.Map[cell % layout.Shape.Tones].GainDb;
+            bits += BitsAt(cellSnr[cell] * scale * (gainDb == 0 ? 1 : Decibels.ToPower(-gainDb)));
+        }
+
+        return bits / count * layout.Shape.Tones * layout.Profile.SampleRateHz / layout.SymbolSamples;
+    }
+
+    /// <summary>How many symbols the code averages the noise over.</summary>
+    public static int AveragedSymbols(Profile profile) => profile.Impulses == ImpulseMitigation.Cancel ? SymbolsAveragingImpulses : 1;
+
     /// <summary>While frames are being sent.</summary>
     public static double BitsPerSecond(Profile profile, LineReport report) =>
-        report.UsableSnr(profile, profile.Impulses == ImpulseMitigation.Cancel ? SymbolsAveragingImpulses : 1).Sum(tone => BitsAt(tone))
-        * profile.SampleRateHz / (profile.FftSize + profile.PrefixSamples);
+        report.UsableSnr(profile, AveragedSymbols(profile)).Sum(tone => BitsAt(tone))
+            * profile.SampleRateHz / (profile.FftSize + profile.PrefixSamples);
 
     /// <summary>
     /// What is left of such a rate over a whole transfer, with its headers, its training and the padding of its last frame.

@@ -32,9 +32,7 @@ internal sealed record Trial(Profile Profile, long Frames, long FramesLost, Line
     public LineReport ReportFor(TonePlan other)
     {
         var own = new TonePlan(Profile);
-        int[] nearest = [.. other.DataBins
-            .Select(bin => Array.BinarySearch(own.DataBins, (int)Math.Round(bin * other.SpacingHz / own.SpacingHz)))
-            .Select(found => Math.Min(found < 0 ? ~found : found, own.DataBins.Length - 1))];
+        int[] nearest = own.NearestDataTones(other);
         return Report with { Snr = Pick(Report.Snr), NoiseDeviation = Report.NoiseDeviation is null ? null : Pick(Report.NoiseDeviation) };
 
         float[] Pick(float[] values) => [.. values.Chunk(own.DataBins.Length).SelectMany(stream => nearest.Select(tone => stream[tone]))];

@@ -24,6 +24,6 @@ internal static class TurboCodes
     public static IReadOnlyList<CodingChoice> For(bool hasImpulses, LineReport report) =>
         hasImpulses ? FullyCoded : report.Snr.Average() > Decibels.ToPower(CleanSnrDb) ? Clean : Steady;
 
-    private static CodingChoice[] Of(string codedBits, params string[] rates) =>
+    public static CodingChoice[] Of(string codedBits, params string[] rates) =>
         [.. rates.Select(rate => new CodingChoice(new TurboScheme()).With("rate", rate).With("coded_bits", codedBits))];
 }

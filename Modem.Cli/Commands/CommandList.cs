@@ -7,6 +7,8 @@ internal static class CommandList
 {
     public static ModemCommand[] Create() =>
     [
+        new OfferCommand(),
+        new AcceptCommand(),
         new LoopbackCommand(),
         new LineCommand(),
         new SendCommand(),

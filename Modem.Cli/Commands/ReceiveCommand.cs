@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using PlcModem.Cli.Dashboard;
+using PlcModem.Cli.Linking;
 using PlcModem.Cli.Receiving;
 using PlcModem.Cli.Shell;
 using PlcModem.Cli.Signals;
@@ -73,6 +74,7 @@ internal sealed class ReceiveCommand : ModemCommand
         using var output = new ReceivedOutput(context, outputPath, context.Get(_keepGoing), () => pipeline!.HeardSamples);
         using var endOfInput = CancellationTokenSource.CreateLinkedTokenSource(context.Interrupted);
         ISampleSource input = _input.Open(context, isWide: true);
+        var offers = new Announcer(context);
         long start = Stopwatch.GetTimestamp();
         using (ISampleSource source = Wrap(context, input))
         {
@@ -82,7 +84,7 @@ internal sealed class ReceiveCommand : ModemCommand
             {
                 Observer = watcher,
                 IsLive = isLive,
-                Polled = input is AudioInput card ? () => watcher?.OnBreaks(card.Overruns, 0, card.Gaps) : null,
+                Polled = input is AudioInput card ? () => Poll(card) : null,
             });
             watcher?.Begin(input is Capture capture ? [capture.Name, capture.Description] : [((AudioInput)input).Name], showsPayload: true);
             if (input is AudioInput device)
@@ -108,6 +110,12 @@ internal sealed class ReceiveCommand : ModemCommand
 
         output.Finish(pipeline.Delivery.IsVerified && pipeline.InputFailure is null);
         return Conclude(context, pipeline, input, output, Stopwatch.GetElapsedTime(start));
+
+        void Poll(AudioInput card)
+        {
+            watcher?.OnBreaks(card.Overruns, 0, card.Gaps);
+            offers.Update(pipeline!.Delivery.HeardOffer ? Diagnostician.OfferHeard : null);
+        }
     }
 
     /// <summary>Decodes a short signal in the background, so that the first real frames do not wait for the compiler.</summary>

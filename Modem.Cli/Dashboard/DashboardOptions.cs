@@ -27,8 +27,6 @@ internal sealed class DashboardOptions
 
     public bool IsLive(CommandContext context) => context.Get(_dashboard) || context.Has(_port);
 
-    public ExitCode Run(CommandContext context, string?[] _, Func<RunWatcher?, ExitCode> work) => Run(context, work);
-
     /// <summary>Runs a command's work, with a watcher if the user asked for a view.</summary>
     /// <param name="context">The command's.</param>
     /// <param name="work">Calls <see cref="RunWatcher.Begin"/> once its input is open.</param>

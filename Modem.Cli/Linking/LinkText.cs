@@ -1,9 +1,9 @@
 using PlcModem.Cli.Shell;
+using PlcModem.Hil.Audio;
 using PlcModem.Hil.Loopback.Metrics;
-using PlcModem.Link;
-using PlcModem.Link.Protocol;
 using PlcModem.Link.Simulation;
-using PlcModem.Waveform.Headers;
+using PlcModem.TwoWay;
+using PlcModem.TwoWay.Reliable;
 
 namespace PlcModem.Cli.Linking;
 
@@ -11,35 +11,48 @@ namespace PlcModem.Cli.Linking;
 internal static class LinkText
 {
     /// <summary>What the user should be told of the step from one status to the next.</summary>
-    public static string? News(LinkStatus before, LinkStatus now) => (before, now) switch
+    public static IEnumerable<string> News(LinkStatus before, LinkStatus now)
     {
-        ({ State: LinkState.Hailing }, { State: LinkState.Open }) => "Connected.",
-        ({ HasHeardItself: false }, { HasHeardItself: true }) =>
-            "This end hears itself; on a shared medium, give one end --split low and the other --split high.",
-        ({ ForeignFormat: null }, { ForeignFormat: > HeaderParts.FormatVersion }) =>
-            $"Hearing the newer waveform format {now.ForeignFormat}; if that is the peer, update PlcModem on this end.",
-        (_, { State: not LinkState.Open }) => null,
-        ({ IsTrained: false }, { IsTrained: true }) => $"Trained; sending at {Figures.Rate(now.SendBitsPerSecond)}.",
-        ({ IsTrained: true }, { IsTrained: false }) =>
-            now.IsDeaf ? "The peer has gone silent; retraining." : "The peer lost the signal; retraining.",
-        ({ FitFailure: null }, { FitFailure: { } cause }) => $"Receiving slowly until a probe succeeds: {cause}",
-        _ => null,
-    };
+        if (now.Hint != before.Hint && HintText.Of(now.Hint, LinkRole.Link) is { } hint)
+        {
+            yield return hint;
+        }
 
-    /// <summary>Why a tunnel whose session has ended goes back to hailing; null if it does not.</summary>
+        if (before.State == LinkState.Calling && now.State == LinkState.Open)
+        {
+            yield return now.TakesTurns ? "Connected on a shared medium, so the ends take turns." : "Connected.";
+        }
+
+        if (now.IsTrained && !before.IsTrained)
+        {
+            yield return $"Trained; sending at {Figures.Rate(now.SendBitsPerSecond)}.";
+        }
+    }
+
+    public static void SayBreaks(CommandContext context, LiveEnd devices)
+    {
+        long gaps = devices.Output.Gaps + devices.Input.Gaps;
+        if (devices.Output.Underruns + devices.Input.Overruns + gaps > 0)
+        {
+            context.Say($"The sound devices had {devices.Output.Underruns} underruns, {devices.Input.Overruns} overruns and {gaps} gaps, "
+                + "which cost speed; try a longer --buffer.");
+        }
+    }
+
+    /// <summary>Why a tunnel whose session has ended goes back to calling; null if it does not.</summary>
     public static string? Reconnecting(LinkStatus last, bool givesUpOnSilence) => last.Failure switch
     {
-        LinkFailure.PeerRestarted => "The peer restarted; reconnecting.",
-        LinkFailure.PeerSilent when !givesUpOnSilence => "The peer has gone; waiting for it to come back.",
-        LinkFailure.None or LinkFailure.PeerAborted => "The peer closed the tunnel; waiting a while in case it restarts.",
+        EndFailure.PeerRestarted => "The peer restarted; reconnecting.",
+        EndFailure.PeerSilent when !givesUpOnSilence => "The peer has gone; waiting for it to come back.",
+        EndFailure.None or EndFailure.PeerAborted => "The peer closed the tunnel; waiting a while in case it restarts.",
         _ => null,
     };
 
     public static string Progress(LinkStatus status) => status switch
     {
-        { State: LinkState.Hailing, HasHeardPeer: true } => "hearing the peer, which does not hear this end yet",
-        { State: LinkState.Hailing } => "waiting for the peer",
-        _ => $"{(status.IsDeaf && status.ReceiveBitsPerSecond > 0 ? "silent, " : "")}out {Figures.Bytes(status.BytesAcknowledged)} at " +
+        { State: LinkState.Calling, HasHeardPeer: true } => "hearing the peer, which does not hear this end yet",
+        { State: LinkState.Calling } => "waiting for the peer",
+        _ => $"{(status.Hint == EndHint.PeerLost ? "silent, " : "")}out {Figures.Bytes(status.BytesAcknowledged)} at " +
             $"{Figures.Rate(status.SendBitsPerSecond)}, in {Figures.Bytes(status.BytesReceived)} at " +
             Figures.Rate(status.ReceiveBitsPerSecond),
     };
@@ -50,7 +63,7 @@ internal static class LinkText
 
     private static IEnumerable<(string Label, string Text)> Rows(LinkReport report)
     {
-        yield return ("Path", $"line {report.Line} each way, {Figures.Duration(report.Seconds)} of signal");
+        yield return ("Path", $"line {report.Line} {(report.TakesTurns ? "in turns" : "each way")}, {Figures.Duration(report.Seconds)} of signal");
         foreach ((string label, DirectionReport each) in ((string[])["Near to far", "Far to near"]).Zip(report.Directions))
         {
             yield return (label, $"{Figures.Rate(each.GoodputBps)} over the whole run" +
@@ -66,8 +79,6 @@ internal static class LinkText
             yield return ("Round trip", Percentiles(report.RoundTripMs));
         }
 
-        yield return ("Fit", $"{Figures.Duration(report.FitSeconds)} at the longest" +
-            (report.FitSecondsCharged is { } charged ? $", charged as {Figures.Duration(charged)} of signal" : ""));
         yield return ("Real time", $"{report.RealtimeFactor:0.0}x for both ends and lines; " +
             $"{report.Underruns} underruns, {report.Overruns} overruns");
     }

@@ -19,7 +19,7 @@ internal sealed class FileSequence : ForwardStream
         foreach ((string path, string name) in files)
         {
             cancellation.ThrowIfCancellationRequested();
-            using FileStream file = OpenFile(path);
+            using FileStream file = FileProblem.OpenToRead(path);
             _hash.Append(file);
             Entries.Add(new(name, file.Position, _hash.GetCurrentHashAsUInt64()));
             _hash.Reset();
@@ -30,24 +30,12 @@ internal sealed class FileSequence : ForwardStream
 
     public override bool CanRead => true;
 
-    public static FileStream OpenFile(string path)
-    {
-        try
-        {
-            return new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
-        }
-        catch (Exception failure) when (FileProblem.Is(failure))
-        {
-            throw FileProblem.Of("read", path, failure);
-        }
-    }
-
     public override int Read(Span<byte> buffer)
     {
         for (; _index < _files.Count; _index++)
         {
             // A file that has grown since, such as a log, is sent as it was.
-            _open ??= OpenFile(_files[_index].Path);
+            _open ??= FileProblem.OpenToRead(_files[_index].Path);
             int count = _open.Read(buffer[..(int)Math.Min(buffer.Length, Entries[_index].Length!.Value - _readBytes)]);
             if (count > 0)
             {

@@ -1,5 +1,6 @@
 using PlcModem.Cli.Files;
 using PlcModem.Cli.Shell;
+using PlcModem.Core.Files;
 using PlcModem.Waveform.Packets;
 
 namespace PlcModem.Cli.Sending;
@@ -20,11 +21,18 @@ internal sealed record SendInput(Stream Data, long? Length, Manifest? Manifest, 
 
         if (paths is [string path] && !Directory.Exists(path))
         {
-            FileStream file = FileSequence.OpenFile(path);
+            FileStream file = FileProblem.OpenToRead(path);
             bool isNamed = sendsNames && FileIdentity.Of(path)?.Kind == FileKind.Regular;
             return new(file, LengthOf(file), isNamed ? Manifest.OfOne(Path.GetFileName(path), file.Length) : null);
         }
 
+        var sequence = new FileSequence(FindAll(context, paths), context.Interrupted);
+        return new(sequence, sequence.Entries.Sum(entry => entry.Length), sendsNames ? Manifest.Of(sequence.Entries) : null);
+    }
+
+    /// <summary>The plain files among the paths and inside their folders, with the names to send them under.</summary>
+    public static List<(string Path, string Name)> FindAll(CommandContext context, string[] paths)
+    {
         List<(string Path, string Name)> files = [.. paths.SelectMany(each => Find(context, each)).Take(Manifest.MaxFiles + 1)];
         if (files.Count is 0 or > Manifest.MaxFiles)
         {
@@ -32,9 +40,10 @@ internal sealed record SendInput(Stream Data, long? Length, Manifest? Manifest, 
         }
 
         context.RefuseWritten(files.Select(file => file.Path));
-        var sequence = new FileSequence(files, context.Interrupted);
-        return new(sequence, sequence.Entries.Sum(entry => entry.Length), sendsNames ? Manifest.Of(sequence.Entries) : null);
+        return files;
     }
+
+    public static bool IsPipe(string path) => path == "-" || (!Directory.Exists(path) && FileIdentity.Of(path)?.Kind == FileKind.Other);
 
     public void Dispose()
     {
@@ -50,7 +59,7 @@ internal sealed record SendInput(Stream Data, long? Length, Manifest? Manifest, 
     {
         if (!Directory.Exists(path))
         {
-            return path == "-" || FileIdentity.Of(path)?.Kind == FileKind.Other
+            return IsPipe(path)
                 ? throw new ModemInputException($"{path} is a pipe or a device, whose size is not known; send it by itself.")
                 : [(path, Path.GetFileName(path))];
         }

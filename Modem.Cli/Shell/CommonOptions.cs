@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Globalization;
 using PlcModem.Dsp.Filters;
+using PlcModem.Hil.Audio;
 using PlcModem.Tx;
 
 namespace PlcModem.Cli.Shell;
@@ -16,6 +17,7 @@ internal static class CommonOptions
     [
         ("PERCENT", "%", 1), ("DB", "dB", 1), ("MS", "ms", 1), ("MS", "s", 1000), ("S", "ms", 0.001), ("S", "s", 1),
         ("HZ", "kHz", 1000), ("HZ", "k", 1000), ("HZ", "Hz", 1),
+        ("BYTES", "kB", 1e3), ("BYTES", "k", 1e3), ("BYTES", "MB", 1e6), ("BYTES", "M", 1e6), ("BYTES", "GB", 1e9), ("BYTES", "G", 1e9),
     ];
 
     public static Option<string> Profile() => new(ProfileName, "-p")
@@ -36,6 +38,12 @@ internal static class CommonOptions
 
     public static Option<string[]> Set(string description = "Override one field of the profile; may be repeated.") =>
         new(SetName) { Description = description, HelpName = "KEY=VALUE" };
+
+    public static Option<double?> Buffer() => Number(
+        "--buffer", "MS", $"Signal kept ready for the sound device; more suits a busy machine. [default: {1000 * LiveEnd.QueueSeconds}]",
+        20, 1000);
+
+    public static Option<double?> Wait() => Number("--wait", "S", "Give up when no peer appears in this time. [default: never]", 1, 1e9);
 
     public static Option<bool> Json() => Flag("--json", "Print one JSON report on standard output.");
 

@@ -16,6 +16,8 @@ internal sealed class Dispatcher
 
     private static readonly string[] ToolExamples =
     [
+        "plcmodem offer photo.jpg",
+        "plcmodem accept -o inbox/",
         "plcmodem loopback --line powerline --seconds 10",
         "plcmodem send photo.jpg -o signal.wav",
         "plcmodem receive signal.wav -o copy.jpg",

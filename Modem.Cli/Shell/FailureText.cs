@@ -1,12 +1,12 @@
+using PlcModem.Core.Files;
+
 namespace PlcModem.Cli.Shell;
 
 /// <summary>Puts an exception into one line for the user.</summary>
 internal static class FailureText
 {
     // On Unix an IOException's HResult is the errno.
-    private const int UnixDiskFull = 28;
     private const int UnixBrokenPipe = 32;
-    private const int WindowsDiskFull = unchecked((int)0x80070070);
     private const int WindowsBrokenPipe = unchecked((int)0x8007006D);
     private const int WindowsPipeClosing = unchecked((int)0x800700E8);
 
@@ -25,7 +25,7 @@ internal static class FailureText
         DirectoryNotFoundException => $"{OneLine(failure)} The folder must exist.",
         IOException { HResult: UnixBrokenPipe or WindowsBrokenPipe or WindowsPipeClosing } =>
             "The program that read the output closed the pipe before the end.",
-        IOException { HResult: UnixDiskFull or WindowsDiskFull } =>
+        IOException when FileProblem.IsDiskFull(failure) =>
             $"The disk is full ({OneLine(failure)}); free some room or write elsewhere.",
         IOException or UnauthorizedAccessException => OneLine(failure),
         OutOfMemoryException => "Out of memory.",

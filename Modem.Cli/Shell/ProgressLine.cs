@@ -5,7 +5,11 @@ namespace PlcModem.Cli.Shell;
 /// <summary>How far some work has come.</summary>
 /// <param name="Fraction">0 to 1, or null where the end is not known.</param>
 /// <param name="Detail">The amount and rate so far, in words.</param>
-internal readonly record struct Progress(double? Fraction, string Detail);
+internal readonly record struct Progress(double? Fraction, string Detail)
+{
+    /// <summary>The time left, where the work knows it better than its pace so far shows.</summary>
+    public TimeSpan? Left { get; init; }
+}
 
 /// <summary>Shows progress and the time left on one line of a terminal until disposed. It polls, so the work never waits for it.</summary>
 internal sealed class ProgressLine : IDisposable
@@ -49,7 +53,7 @@ internal sealed class ProgressLine : IDisposable
 
         fraction = Math.Min(fraction, 1);
         string bar = new string('#', (int)(fraction * BarColumns)).PadRight(BarColumns, '-');
-        string left = Figures.Clock(elapsed.TotalSeconds * (1 - fraction) / fraction);
+        string left = Figures.Clock(progress.Left?.TotalSeconds ?? elapsed.TotalSeconds * (1 - fraction) / fraction);
         return $"{label} [{bar}] {(int)(100 * fraction),3}%  {left} left  {progress.Detail}";
     }
 

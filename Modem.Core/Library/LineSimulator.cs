@@ -21,6 +21,8 @@ public sealed class LineSimulator
     /// <summary>The names of the built-in lines.</summary>
     public static IReadOnlyList<string> BuiltInNames => LineFile.BuiltInNames;
 
+    internal LineSettings Settings => _line;
+
     /// <summary>Records a signal at the far end, with the line's noise before and after it. A run can be repeated exactly.</summary>
     /// <param name="signal">What is played.</param>
     /// <param name="seed">Picks the echoes and the noise.</param>

@@ -41,6 +41,9 @@ internal sealed class AudioInput : ISampleSource
 
     public string Name => _stream.Device.Name;
 
+    /// <summary>How much has been recorded and not yet read.</summary>
+    public double QueuedSeconds => (double)_queue.QueuedFrames / _queue.RateHz;
+
     /// <summary>Times that the reader fell so far behind that samples were dropped.</summary>
     public long Overruns => _queue.Overruns;
 

@@ -24,6 +24,8 @@ internal sealed class RecordQueue(DeviceStream stream) : IInterleavedSource
 
     public long Overruns => Volatile.Read(ref _overruns);
 
+    public int QueuedFrames => _ring.Count / Channels;
+
     public void OnRecorded(ReadOnlySpan<float> interleaved)
     {
         bool isDropped = !_isStopped && !_ring.TryWrite(interleaved);

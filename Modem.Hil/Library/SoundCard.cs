@@ -98,6 +98,30 @@ public sealed partial class SoundCard
         return Listen(input => Receive(input, data, progress, cancellationToken));
     }
 
+    /// <summary>
+    /// Runs one end of a two-way connection on these devices, until it is done or has failed. Cancelling lets it tell the peer first.
+    /// </summary>
+    /// <exception cref="ModemInputException">There is no such device, or it failed.</exception>
+    public async Task RunAsync(ModemEnd end, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(end);
+        using LiveEnd live = OpenFor(end);
+        using CancellationTokenRegistration registration = cancellationToken.Register(end.Cancel);
+        await StreamTransfer.OnOwnThread(() => { live.Run(end); return true; }, CancellationToken.None).ConfigureAwait(false);
+        if (end.Failure == EndFailure.Cancelled)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+        }
+    }
+
+    /// <summary>A host program may be busy, so the period is longer than the tool's.</summary>
+    internal LiveEnd OpenFor(ModemEnd end)
+    {
+        _ = LiveEnd.Prepare();
+        var options = new AudioOptions { PeriodSeconds = 0.04, QueueSeconds = LiveEnd.QueueSeconds, RateHz = end.SampleRateHz };
+        return new LiveEnd(Output, Input, WithWarnings(options));
+    }
+
     /// <summary>The options with this card's warnings.</summary>
     internal AudioOptions WithWarnings(AudioOptions options) =>
         Logger is { } log ? options with { Warn = text => Warn(log, text) } : options;

@@ -48,12 +48,9 @@ internal sealed partial class ReceivingEnd : IReceiverListener
         Receiver = new Receiver(options.Profile.SampleRateHz, this, channels: path.HeardChannels);
         _report = Receiver.Report;
         _log = options.Log;
-        LoadingPolicy policy = LoadingPolicy.Lossless with
+        _loading = new LoadingController(_profile, () => _lastReport = Receiver.ReportInto(_lastReport))
         {
             EnoughBitsPerSecond = OfferedRateHeadroom * options.OfferedBitsPerSecond ?? double.PositiveInfinity,
-        };
-        _loading = new LoadingController(_profile, policy, () => _lastReport = Receiver.ReportInto(_lastReport))
-        {
             IsSounding = options.StartsBySounding,
         };
         Latency = new LatencyMeter(_profile.SampleRateHz);

@@ -22,6 +22,7 @@ internal static class BenchCommand
         new("start", "The start of a live run", LoopbackBench.MeasureStart),
         new("transfer", "10 MB over cable, whole process on one core", TransferBench.Measure),
         new("rooms", "Rooms, whole process on one core", FieldBench.MeasureRooms),
+        new("offer", "offer and accept, against real time", OfferBench.Measure),
         new("studio", "50 MB over studio, whole process on one core", FieldBench.MeasureStudio),
         new("cores", "The 3072-point turbo numerology from a file", TransferBench.MeasureTwoCores),
         new("hour", "An hour of loopback on cable", LoopbackBench.MeasureHour),

@@ -1,17 +1,23 @@
-using PlcModem.Link.Protocol;
+using PlcModem.TwoWay.Reliable;
 
 namespace PlcModem.Link.Endpoints;
 
-/// <summary>
-/// The user's side of a session that other threads are driving. The session object is the lock, and whoever changes it pulses it.
-/// </summary>
-internal sealed class LinkPort(LinkSession session)
+/// <summary>The user's side of a session that another thread is driving.</summary>
+/// <param name="session">The session.</param>
+/// <param name="gate">Whoever touches the session locks this, and whoever changes it pulses this.</param>
+internal sealed class LinkPort(LinkSession session, object gate)
 {
+    /// <summary>For the end's present session.</summary>
+    public LinkPort(StreamEnd end)
+        : this(end.Link.Session, end.Link)
+    {
+    }
+
     /// <summary>Waits for room in the window.</summary>
     /// <returns>False if the link went down first.</returns>
     public bool Write(ReadOnlySpan<byte> source)
     {
-        lock (session)
+        lock (gate)
         {
             while (session.State < LinkState.Closing && !session.Outgoing.IsEnded)
             {
@@ -21,7 +27,7 @@ internal sealed class LinkPort(LinkSession session)
                     return true;
                 }
 
-                Monitor.Wait(session);
+                Monitor.Wait(gate);
             }
 
             return false;
@@ -31,7 +37,7 @@ internal sealed class LinkPort(LinkSession session)
     /// <summary>Writes all of a message, or none of it if the link is not open or more than the given bytes are waiting already.</summary>
     public bool TryWrite(ReadOnlySpan<byte> message, int maxBacklogBytes)
     {
-        lock (session)
+        lock (gate)
         {
             SendStream stream = session.Outgoing;
             return session.State == LinkState.Open && stream.Backlog <= maxBacklogBytes && stream.Room >= message.Length && Write(message);
@@ -41,7 +47,7 @@ internal sealed class LinkPort(LinkSession session)
     /// <summary>Ends this direction; the other goes on.</summary>
     public void End()
     {
-        lock (session)
+        lock (gate)
         {
             session.Outgoing.End();
         }
@@ -50,9 +56,9 @@ internal sealed class LinkPort(LinkSession session)
     /// <summary>Ends this direction if the peer is there to hear of it, and gives up otherwise.</summary>
     public void Finish()
     {
-        lock (session)
+        lock (gate)
         {
-            if (session is { State: LinkState.Open, IsDeaf: false })
+            if (session is { State: LinkState.Open, Retries: 0 })
             {
                 End();
             }
@@ -65,10 +71,10 @@ internal sealed class LinkPort(LinkSession session)
 
     public void Abort()
     {
-        lock (session)
+        lock (gate)
         {
-            session.Abort();
-            Monitor.PulseAll(session);
+            session.Fail(EndFailure.Cancelled);
+            Monitor.PulseAll(gate);
         }
     }
 
@@ -76,11 +82,11 @@ internal sealed class LinkPort(LinkSession session)
     /// <returns>0 when no more will come.</returns>
     public int Peek(Span<byte> destination)
     {
-        lock (session)
+        lock (gate)
         {
             while (session.Incoming is { Available: 0, IsComplete: false } && session.State < LinkState.Closing)
             {
-                Monitor.Wait(session);
+                Monitor.Wait(gate);
             }
 
             return session.Incoming.Peek(destination);
@@ -89,7 +95,7 @@ internal sealed class LinkPort(LinkSession session)
 
     public void Consume(ReadOnlySpan<byte> peeked)
     {
-        lock (session)
+        lock (gate)
         {
             session.Incoming.Consume(peeked);
         }

@@ -1,40 +1,38 @@
-using System.Security.Cryptography;
 using Microsoft.Extensions.Logging.Abstractions;
 using PlcModem.Core.Library.Adapters;
-using PlcModem.Dsp.Streams;
 using PlcModem.Hil.Audio;
 using PlcModem.Link;
 using PlcModem.Link.Endpoints;
-using PlcModem.Link.Protocol;
 
 namespace PlcModem;
 
 /// <summary>
-/// A two-way link on a sound card, to another <see cref="LinkStream"/> or to <c>plcmodem link</c>. Bytes arrive in order and none is
+/// A two-way link, to another <see cref="LinkStream"/> or to <c>plcmodem link</c>. Bytes arrive in order and none is
 /// lost; they are not encrypted. One thread may read while another writes. Once the link has failed, reads and writes throw an
 /// <see cref="IOException"/> that says why. Cancelling one gives up the link, and so does disposing before <see cref="CloseAsync"/>.
 /// </summary>
 public sealed class LinkStream : Stream
 {
-    /// <summary>A host program may be busy, so the queue is deeper than the tool's.</summary>
-    private static readonly AudioOptions Audio = new() { PeriodSeconds = 0.05, QueueSeconds = 0.2 };
-
-    private readonly LinkEnd _end;
+    private readonly StreamEnd _end;
     private readonly LinkPort _port;
-    private readonly Task _running;
+    private readonly Task _running = Task.CompletedTask;
     private volatile bool _hasEndedWrites;
     private volatile bool _isDisposed;
 
-    /// <summary>Takes over the input and the output once the constructor has returned.</summary>
-    internal LinkStream(LinkOptions options, ISampleSource input, ISampleSink output)
+    /// <summary>A stream on an end that you drive from another thread, such as that of an audio loop or a simulator.</summary>
+    /// <param name="end">Keep it running until it is done or has failed.</param>
+    public LinkStream(StreamEnd end)
     {
-        _end = new LinkEnd(RandomNumberGenerator.GetInt32(1, PacketHeader.MaxSessionId + 1), options, observer: null);
-        _port = new LinkPort(_end.Session);
-        _running = StreamTransfer.OnOwnThread(() => Run(options, input, output), CancellationToken.None);
+        ArgumentNullException.ThrowIfNull(end);
+        _end = end;
+        _port = new LinkPort(end);
     }
 
+    private LinkStream(StreamEnd end, LiveEnd devices)
+        : this(end) => _running = StreamTransfer.OnOwnThread(() => Run(devices), CancellationToken.None);
+
     /// <summary>The written bytes that the peer has read. After a failure, a transfer can be resumed from here.</summary>
-    public long BytesAcknowledged => _end.Status.BytesAcknowledged;
+    public long BytesAcknowledged => _end.Progress.Bytes;
 
     /// <inheritdoc/>
     public override bool CanRead => !_isDisposed;
@@ -51,27 +49,15 @@ public sealed class LinkStream : Stream
     /// <inheritdoc/>
     public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
 
-    /// <summary>Starts calling for a peer, and returns at once. Reads and writes wait for as long as it takes to appear.</summary>
+    /// <summary>Starts calling on a sound card, and returns at once. Reads and writes wait for as long as a peer takes to appear.</summary>
     /// <param name="card">The devices, and the logger for the link's messages.</param>
-    /// <param name="options">Null for the whole band of a pair of cables.</param>
+    /// <param name="options">Null for the whole band.</param>
     /// <exception cref="ModemInputException">The options are wrong, or a device cannot be opened.</exception>
     public static LinkStream Open(SoundCard card, LinkStreamOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(card);
-        LinkOptions link = (options ?? new()).ToLinkOptions() with { Log = card.Logger ?? NullLogger.Instance };
-        AudioOutput output = AudioOutput.Open(card.Output, card.WithWarnings(Audio));
-        AudioInput? input = null;
-        try
-        {
-            input = AudioInput.Open(card.Input, card.WithWarnings(Audio));
-            return new LinkStream(link, input, output);
-        }
-        catch
-        {
-            input?.Dispose();
-            output.Dispose();
-            throw;
-        }
+        var end = new StreamEnd((options ?? new()).ToLinkOptions() with { Log = card.Logger ?? NullLogger.Instance });
+        return new LinkStream(end, card.OpenFor(end));
     }
 
     /// <summary>Waits for the peer's next bytes.</summary>
@@ -81,7 +67,7 @@ public sealed class LinkStream : Stream
         ObjectDisposedException.ThrowIf(_isDisposed, this);
         int count = buffer.IsEmpty ? 0 : _port.Peek(buffer);
         _port.Consume(buffer[..count]);
-        if (count == 0 && !buffer.IsEmpty && !HasReadAll())
+        if (count == 0 && !buffer.IsEmpty && !_end.HasReadAll)
         {
             ThrowFailure();
         }
@@ -116,7 +102,7 @@ public sealed class LinkStream : Stream
     public async Task CloseAsync(CancellationToken cancellationToken = default)
     {
         EndWrites();
-        await AbortableAsync(() => { _running.GetAwaiter().GetResult(); return 0; }, cancellationToken).ConfigureAwait(false);
+        await AbortableAsync(() => { WaitUntilClosed(); return 0; }, cancellationToken).ConfigureAwait(false);
     }
 
     // The base class would run one asynchronous call at a time, so a waiting read would hold up every write.
@@ -166,36 +152,36 @@ public sealed class LinkStream : Stream
         base.Dispose(disposing);
     }
 
-    private bool Run(LinkOptions options, ISampleSource input, ISampleSink output)
+    private bool Run(LiveEnd devices)
     {
-        using (input)
-        using (output)
+        using (_end)
+        using (devices)
         {
             try
             {
-                new LiveLink(_end, new CallerEndpoint(), input, output, observer: null).Run(_ => { }, CancellationToken.None);
+                devices.Run(_end);
+                return true;
             }
             catch (ModemInputException deviceFailure)
             {
                 throw new IOException(deviceFailure.Message, deviceFailure);
             }
         }
-
-        LinkStatus last = _end.Status;
-        return last.Failure == LinkFailure.None ? true : throw new IOException(LinkFailureText.Of(last, options.Session));
     }
 
-    private bool HasReadAll()
+    private void WaitUntilClosed()
     {
-        lock (_end.Session)
+        _running.GetAwaiter().GetResult();
+        _end.WaitUntilOver();
+        if (_end.Failure != EndFailure.None)
         {
-            return _end.Session.Incoming.IsComplete;
+            throw new IOException(LinkFailureText.Of(_end.Status));
         }
     }
 
     private void ThrowFailure()
     {
-        _running.GetAwaiter().GetResult();
+        WaitUntilClosed();
         throw new IOException("The link is closed.");
     }
 
@@ -210,19 +196,5 @@ public sealed class LinkStream : Stream
         {
             throw new OperationCanceledException("Cancelled, which gave up the link.", failure, cancellation);
         }
-    }
-
-    /// <summary>The stream's callers feed and drain the link on their own threads, which leaves nothing for the link's.</summary>
-    private sealed class CallerEndpoint : IEndpoint
-    {
-        public void Feed(LinkPort port)
-        {
-        }
-
-        public void Drain(LinkPort port)
-        {
-        }
-
-        public void Interrupt(LinkPort port) => port.Abort();
     }
 }

@@ -37,6 +37,8 @@ internal sealed record LinkReport
 
     public required bool Paced { get; init; }
 
+    public required bool TakesTurns { get; init; }
+
     public required double Seconds { get; init; }
 
     public double GoodputBps => Directions.Min(direction => direction.GoodputBps);

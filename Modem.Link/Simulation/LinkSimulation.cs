@@ -1,61 +1,42 @@
 using System.Diagnostics;
-using Microsoft.Extensions.Logging.Abstractions;
 using PlcModem.Core.Lines;
 using PlcModem.Hil.Loopback.Paths;
-using PlcModem.Link.Protocol;
-using PlcModem.Rx;
+using PlcModem.TwoWay;
+using PlcModem.TwoWay.Simulation;
 
 namespace PlcModem.Link.Simulation;
 
-/// <summary>
-/// Both ends of a link on one thread, joined only by the samples of two simulated lines. The clock is the count of samples.
-/// </summary>
-internal sealed class LinkSimulation
+/// <summary>Both ends of a link on one thread, joined only by the samples of a simulated medium.</summary>
+internal sealed class LinkSimulation : IDisposable
 {
-    private const double StepSeconds = 0.01;
-
     /// <summary>A paced run that falls this far behind would have emptied a sound card's queue, or overfilled its recording.</summary>
     private const double UnderrunSeconds = 0.25, OverrunSeconds = 2;
 
     private readonly SimulationOptions _options;
-    private readonly LinkEnd _near, _far;
+    private readonly StreamEnd _far;
+    private readonly MediumSimulator _medium;
     private readonly LinkMeters _meters = new();
     private readonly SimulatedDirection _out, _back;
-    private readonly SimulatedInput _farInput, _nearInput;
     private readonly Stopwatch _wall = new();
     private double _sleptSeconds, _slippedSeconds;
-    private long _steps, _underruns, _overruns;
+    private long _underruns, _overruns;
 
-    /// <param name="options">What to run.</param>
-    /// <param name="observer">Watches the near end.</param>
-    public LinkSimulation(SimulationOptions options, IModemObserver? observer)
+    public LinkSimulation(SimulationOptions options)
     {
         _options = options;
-        LinkOptions link = options.Link with { ChargedFitSeconds = options.IsFast ? SimulationOptions.FitSeconds : null };
-        _near = new LinkEnd(1, link, observer);
-        _far = new LinkEnd(2, link with { Bands = link.Bands.Reversed(), Name = "far" }, null);
-        int stepSamples = (int)Math.Round(StepSeconds * link.SampleRateHz);
-        _out = new SimulatedDirection(_near, _far, _meters, seed: 1, stepSamples);
-        _back = new SimulatedDirection(_far, _near, _meters, seed: 2, stepSamples) { Observer = observer };
-
-        // If the far clock is fast against the near one, the near one is slow against it.
-        _farInput = new SimulatedInput(options.Line, link.Bands, options.Seed);
-        _nearInput = new SimulatedInput(options.Line with { ClockPpm = -options.Line.ClockPpm }, link.Bands, options.Seed + 1);
+        LinkOptions link = options.Link with { Seed = 2 * options.Medium.Seed };
+        Near = new StreamEnd(link);
+        _far = new StreamEnd(link with { Bands = link.Bands.Reversed(), Seed = link.Seed + 1, Name = "far", Observer = null });
+        _medium = new MediumSimulator(options.Medium, Near, _far);
+        _out = new SimulatedDirection(Near.Link, _far.Link, _meters, seed: 1);
+        _back = new SimulatedDirection(_far.Link, Near.Link, _meters, seed: 2);
     }
 
-    public double NowSeconds => _steps * StepSeconds;
+    public double NowSeconds => _medium.Elapsed.TotalSeconds;
 
-    public SimulatedLine[] Lines => [_nearInput.Line, _farInput.Line];
+    public SimulatedLine[] Lines => _medium.Lines;
 
-    public LinkStatus NearStatus => _near.Status;
-
-    /// <summary>Takes other ends through their start, so that no frame of a live link has to wait for the JIT.</summary>
-    public static void WarmUp(LinkOptions options)
-    {
-        const double Seconds = 2.2;
-        LinkOptions quiet = options with { Log = NullLogger.Instance, Session = new SessionOptions() };
-        new LinkSimulation(new SimulationOptions(quiet, new LineSettings(), Seconds) { IsFast = true }, null).Run(CancellationToken.None);
-    }
+    public StreamEnd Near { get; }
 
     public LinkReport Run(CancellationToken interrupted)
     {
@@ -63,16 +44,20 @@ internal sealed class LinkSimulation
         _wall.Start();
         do
         {
-            Step();
+            _medium.Step();
+            bool isFirstHalf = NowSeconds <= _options.Seconds / 2;
+            _out.Step(isFirstHalf);
+            _back.Step(isFirstHalf);
             Pace(clock);
         }
-        while (NowSeconds < _options.Seconds - StepSeconds / 2 && !interrupted.IsCancellationRequested
-            && _near.Session.State != LinkState.Closed && _far.Session.State != LinkState.Closed);
+        while (NowSeconds < _options.Seconds - SimulatedMedium.StepSeconds / 2 && !interrupted.IsCancellationRequested
+            && Near.State < EndState.Done && _far.State < EndState.Done);
 
         return new LinkReport
         {
-            Line = _options.Line.Name,
+            Line = _options.Medium.Line.Name,
             Paced = !_options.IsFast,
+            TakesTurns = !Near.Link.Station.IsDuplex,
             Seconds = NowSeconds,
             LatencyMs = _meters.Latency.Percentiles,
             RoundTripMs = _meters.RoundTrip.Percentiles,
@@ -80,31 +65,27 @@ internal sealed class LinkSimulation
             PaprDb = _meters.Papr.P99Db,
             Overruns = _overruns,
             Underruns = _underruns,
-            FitSeconds = Math.Max(_near.Receiver.LongestFitSeconds, _far.Receiver.LongestFitSeconds),
-            FitSecondsCharged = _options.IsFast ? SimulationOptions.FitSeconds : null,
-            Failure = Failure(_near.Status, _far.Status) ?? Failure(_far.Status, _near.Status),
+            FitSeconds = 0,
+            FitSecondsCharged = _options.IsFast ? 0 : null,
+            Failure = Failure(Near, _far) ?? Failure(_far, Near),
             Directions = [_out.Report(NowSeconds, _options.Seconds), _back.Report(NowSeconds, _options.Seconds)],
         };
     }
 
-    private string? Failure(LinkStatus end, LinkStatus peer) => end switch
+    public void Dispose()
     {
-        { Failure: LinkFailure.PeerAborted } when peer.Failure != LinkFailure.None => null,
-        { Failure: not LinkFailure.None } => LinkFailureText.Of(end, _options.Link.Session),
-        { State: LinkState.Hailing } =>
+        Near.Dispose();
+        _far.Dispose();
+    }
+
+    private string? Failure(StreamEnd end, StreamEnd peer) => end switch
+    {
+        { Failure: EndFailure.PeerAborted } when peer.Failure != EndFailure.None => null,
+        { Failure: not EndFailure.None } => LinkFailureText.Of(end.Status),
+        { State: EndState.Waiting } =>
             $"The ends did not find each other in {NowSeconds:0.##} s; run for longer, or give a --band that the line passes.",
         _ => null,
     };
-
-    private void Step()
-    {
-        bool isOut = _options.Outage is (double from, double to) && NowSeconds >= from && NowSeconds < to;
-        ReadOnlySpan<float> fromNear = _out.Play(NowSeconds), fromFar = _back.Play(NowSeconds);
-        _steps++;
-        bool isFirstHalf = NowSeconds <= _options.Seconds / 2;
-        _out.Hear(_farInput.Carry(fromNear, own: fromFar, isOut), NowSeconds, isFirstHalf);
-        _back.Hear(_nearInput.Carry(fromFar, own: fromNear, isOut), NowSeconds, isFirstHalf);
-    }
 
     private void Pace(RunClock? clock)
     {

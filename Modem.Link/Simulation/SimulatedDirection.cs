@@ -1,11 +1,10 @@
-using System.Buffers;
 using System.Numerics.Tensors;
 using PlcModem.Adapt.Scoring;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Hil.Loopback.Metrics;
-using PlcModem.Link.Protocol;
 using PlcModem.Rx;
-using PlcModem.Tx;
+using PlcModem.TwoWay;
+using PlcModem.TwoWay.Reliable;
 
 namespace PlcModem.Link.Simulation;
 
@@ -14,63 +13,44 @@ internal sealed class SimulatedDirection
 {
     private readonly LinkEnd _from, _to;
     private readonly LinkMeters _meters;
-    private readonly ArrayBufferWriter<float> _signal = new();
-    private readonly float[] _step;
     private readonly byte[] _bytes = new byte[4096], _expected = new byte[4096];
     private readonly FrameLedger _ledger = new();
     private readonly Scoreboard _score;
     private readonly GoodputTimeline _timeline;
     private readonly Queue<(long End, double AtSeconds)> _firstSent = new();
+    private readonly Queue<(long Packet, double AtSeconds)> _unacknowledged = new();
     private SplitMix64 _source, _check;
-    private int _played;
-    private long _position, _bitErrors, _bytesByHalfTime;
+    private long _carriedBytes, _bitErrors, _bytesByHalfTime;
     private double? _metAtSeconds, _trainedAtSeconds;
 
-    public SimulatedDirection(LinkEnd from, LinkEnd to, LinkMeters meters, ulong seed, int stepSamples)
+    public SimulatedDirection(LinkEnd from, LinkEnd to, LinkMeters meters, ulong seed)
     {
-        (_from, _to, _meters, _step) = (from, to, meters, new float[stepSamples]);
-        _timeline = new GoodputTimeline(from.SampleRateHz);
+        _from = from;
+        _to = to;
+        _meters = meters;
+        _timeline = new GoodputTimeline(from.Options.SampleRateHz);
         _source = _check = new SplitMix64(seed);
-        from.Transmitter.Transmitter.MeasuresPapr = true;
-        from.Session.RoundTripMeasured += seconds => meters.RoundTrip.Add(seconds, 1);
-        from.Transmitter.Tap = () => _ledger.Begin(from.Transmitter.Transmitter, _position, testBytes: null);
-        to.Receiver.Tap = _score = new Scoreboard(_ledger);
+        _score = new Scoreboard(_ledger);
         _score.Closed += _timeline.Add;
+        from.Transmitter.Transmitter.MeasuresPapr = true;
+        from.Transmitter.Modulating += () => _ledger.Begin(from.Transmitter.Transmitter, from.Transmitter.PositionSamples, testBytes: null);
+        from.Transmitter.Modulated += OnModulated;
+        to.Receiver.PeersFrameHeard += (in ReceivedFrame frame) => _score.Judge(frame);
     }
 
-    /// <summary>Is told each delivery's latency.</summary>
-    public IModemObserver? Observer { get; init; }
-
-    /// <summary>The sender's next step of signal, which lasts until the next call.</summary>
-    public ReadOnlySpan<float> Play(double nowSeconds)
+    /// <summary>Feeds the sender and drains the receiver, between two steps of the medium.</summary>
+    public void Step(bool isFirstHalf)
     {
-        _step.AsSpan().Clear();
-        for (int filled = 0; filled < _step.Length && (_played < _signal.WrittenCount || Send(nowSeconds));)
+        Feed();
+        Drain();
+        while (_unacknowledged.TryPeek(out (long Packet, double AtSeconds) sent) && sent.Packet <= _from.Session.NewestAcknowledged)
         {
-            int count = Math.Min(_step.Length - filled, _signal.WrittenCount - _played);
-            _signal.WrittenSpan.Slice(_played, count).CopyTo(_step.AsSpan(filled));
-            (filled, _played) = (filled + count, _played + count);
+            _meters.RoundTrip.Add(_from.NowSeconds - _unacknowledged.Dequeue().AtSeconds, 1);
         }
 
-        return _step;
-    }
-
-    public void Hear(ReadOnlySpan<float> samples, double nowSeconds, bool isFirstHalf)
-    {
-        _to.Receiver.Process(samples, nowSeconds);
-        _score.GiveUpOnFramesBefore((long)(nowSeconds * _from.SampleRateHz) - Scoreboard.PatienceSamples);
-        ReceiveStream stream = _to.Session.Incoming;
-        for (int count; (count = stream.Read(_bytes.AsSpan(0, BytesInOldestFrame()))) > 0;)
-        {
-            Fill(ref _check, _expected.AsSpan(0, count));
-            _bitErrors += TensorPrimitives.HammingBitDistance<byte>(_bytes.AsSpan(0, count), _expected.AsSpan(0, count));
-            double latencySeconds = nowSeconds - _firstSent.Peek().AtSeconds;
-            _meters.Latency.Add(latencySeconds, count);
-            Observer?.OnLatency(1000 * latencySeconds);
-        }
-
-        _metAtSeconds ??= _to.Session.HasHeardPeer ? nowSeconds : null;
-        _bytesByHalfTime = isFirstHalf ? stream.Delivered : _bytesByHalfTime;
+        _score.GiveUpOnFramesBefore((long)(_from.NowSeconds * _from.Options.SampleRateHz) - Scoreboard.PatienceSamples);
+        _metAtSeconds ??= _to.Session.HasHeardPeer ? _to.NowSeconds : null;
+        _bytesByHalfTime = isFirstHalf ? _to.Session.Incoming.Delivered : _bytesByHalfTime;
     }
 
     public DirectionReport Report(double seconds, double totalSeconds) => new()
@@ -99,6 +79,28 @@ internal sealed class SimulatedDirection
         }
     }
 
+    private void Feed()
+    {
+        SendStream stream = _from.Session.Outgoing;
+        for (int count; (count = Math.Min(stream.Room, _bytes.Length)) > 0;)
+        {
+            Fill(ref _source, _bytes.AsSpan(0, count));
+            stream.Write(_bytes.AsSpan(0, count));
+        }
+    }
+
+    private void Drain()
+    {
+        for (int count; (count = _to.Session.Incoming.Read(_bytes.AsSpan(0, BytesInOldestFrame()))) > 0;)
+        {
+            Fill(ref _check, _expected.AsSpan(0, count));
+            _bitErrors += TensorPrimitives.HammingBitDistance<byte>(_bytes.AsSpan(0, count), _expected.AsSpan(0, count));
+            double latencySeconds = _from.NowSeconds - _firstSent.Peek().AtSeconds;
+            _meters.Latency.Add(latencySeconds, count);
+            _to.Options.Observer?.OnLatency(1000 * latencySeconds);
+        }
+    }
+
     /// <summary>Reads stop where a frame's bytes did, so that each read has one time of sending.</summary>
     private int BytesInOldestFrame()
     {
@@ -111,31 +113,23 @@ internal sealed class SimulatedDirection
         return _firstSent.Count == 0 ? 0 : (int)Math.Min(_bytes.Length, _firstSent.Peek().End - delivered);
     }
 
-    private bool Send(double nowSeconds)
+    private void OnModulated()
     {
         SendStream stream = _from.Session.Outgoing;
-        for (int count; (count = Math.Min(stream.Room, _bytes.Length)) > 0;)
+        LinkTransmitter transmitter = _from.Transmitter;
+        long sentOnceBytes = stream.Written - stream.Backlog;
+
+        // The timeline counts the stream's bytes, without the link's headers.
+        _ledger[_ledger.Count].Bytes = (int)(sentOnceBytes + stream.RepeatedBytes - _carriedBytes);
+        _carriedBytes = sentOnceBytes + stream.RepeatedBytes;
+        if (_from.Session.State == LinkState.Open)
         {
-            Fill(ref _source, _bytes.AsSpan(0, count));
-            stream.Write(_bytes.AsSpan(0, count));
+            _unacknowledged.Enqueue((_ledger.Count, _from.NowSeconds));
         }
 
-        Transmitter transmitter = _from.Transmitter.Transmitter;
-        _signal.ResetWrittenCount();
-        _played = 0;
-        long carriedBefore = stream.Written - stream.Backlog + stream.RepeatedBytes;
-        Emission emission = _from.Transmitter.Send(nowSeconds, _signal);
-        _position += _signal.WrittenCount;
-        if (emission == Emission.Frame)
-        {
-            // The timeline counts the stream's bytes, without the link's headers.
-            _ledger[_ledger.Count].Bytes = (int)(stream.Written - stream.Backlog + stream.RepeatedBytes - carriedBefore);
-            _ledger.Commit(transmitter, _position);
-            _firstSent.Enqueue((stream.Written - stream.Backlog, nowSeconds));
-            _meters.Papr.Add(transmitter.PaprDb);
-            _trainedAtSeconds ??= _from.Transmitter.IsTrained ? nowSeconds : null;
-        }
-
-        return _signal.WrittenCount > 0;
+        _ledger.Commit(transmitter.Transmitter, transmitter.PositionSamples);
+        _firstSent.Enqueue((sentOnceBytes, _from.NowSeconds));
+        _meters.Papr.Add(transmitter.Transmitter.PaprDb);
+        _trainedAtSeconds ??= transmitter.Profiles.IsTrained ? _from.NowSeconds : null;
     }
 }

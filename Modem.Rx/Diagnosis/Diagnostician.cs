@@ -14,6 +14,8 @@ namespace PlcModem.Rx.Diagnosis;
 /// <param name="capture">What its reader knows.</param>
 internal sealed class Diagnostician(Delivery delivery, LineWatch watch, int sampleRateHz, long heardSamples, CaptureFacts capture)
 {
+    public const string OfferHeard = "This is 'plcmodem offer', which needs an answer; run 'plcmodem accept' to take it.";
+
     private const int ShortestBurstSamples = 512;
 
     /// <summary>A sound narrower than this is no profile's.</summary>
@@ -80,6 +82,11 @@ internal sealed class Diagnostician(Delivery delivery, LineWatch watch, int samp
         if (Statistics.Refusal is { } refusal)
         {
             return new(FailureCause.NewerFormat, $"The header asks for what this release cannot run, perhaps a newer format: {refusal}");
+        }
+
+        if (_delivery.HeardOffer)
+        {
+            return new(FailureCause.OtherSignal, OfferHeard);
         }
 
         if (_delivery.ForeignPackets > 0)

@@ -34,6 +34,7 @@ internal sealed class LineEstimate
 
     private readonly Branch[] _branches;
     private int _activeBranches = 1;
+    private int _intactFrames;
 
     public LineEstimate(SampleHistory[] channels, FrameLayout layout)
     {
@@ -68,6 +69,9 @@ internal sealed class LineEstimate
 
     public EstimateState State { get; private set; }
 
+    /// <summary>Whether a tracked line has carried the last burst's frames without moving, so that its estimates outlast a pause.</summary>
+    public bool HoldsStill => Layout.Profile.Tracking && _intactFrames >= 2 && !Clock.IsMoving;
+
     /// <summary>The pilots' recent error over the estimated noise.</summary>
     public double RecentNoiseRatio { get; private set; } = 1;
 
@@ -82,6 +86,8 @@ internal sealed class LineEstimate
         (State, RecentNoiseRatio) = (EstimateState.Trained, 1);
     }
 
+    public void OnBurst() => _intactFrames = 0;
+
     /// <summary>The first frame's pilots have added the noise that only data shows.</summary>
     public void OnSignalNoiseMeasured() => State = EstimateState.Unconfirmed;
 
@@ -90,18 +96,25 @@ internal sealed class LineEstimate
 
     public void OnFrameLost() => State = State == EstimateState.Confirmed ? EstimateState.Unconfirmed : State;
 
+    /// <summary>The noise is about to change, or has.</summary>
+    public void DiscountNoise()
+    {
+        foreach (Branch branch in Branches)
+        {
+            branch.Noise.Discount();
+        }
+
+        NoiseVariance.Reset();
+        RecentNoiseRatio = 1;
+    }
+
     public void OnFrameIntact()
     {
         State = EstimateState.Confirmed;
+        _intactFrames++;
         if (RecentNoiseRatio is > ChangedNoiseRatio or < 1 / ChangedNoiseRatio)
         {
-            foreach (Branch branch in Branches)
-            {
-                branch.Noise.Discount();
-            }
-
-            NoiseVariance.Reset();
-            RecentNoiseRatio = 1;
+            DiscountNoise();
         }
     }
 }

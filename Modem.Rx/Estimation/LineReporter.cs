@@ -42,12 +42,26 @@ internal static class LineReporter
             Streams = profile.Channels,
             NoiseDeviation = deviation,
             CommonDeviationDb = line.NoiseVariance.CommonDb,
+            SignalNoiseShare = SignalNoiseShare(line.Primary),
             EchoProfileDb = echoes,
             EchoStepSeconds = (double)stepSamples / profile.SampleRateHz,
             EchoSpill = delays.Spill(profile.PrefixSamples),
             NoiseByMainsPhaseDb = byMainsPhase,
             MainsHz = byMainsPhase is null ? 0 : line.Mains!.MainsHz,
             SpeedMetresPerSecond = line.Clock.SpeedMetresPerSecond,
+            MovementMetresPerSecond = line.Clock.MovementMetresPerSecond,
         };
+    }
+
+    private static double SignalNoiseShare(Branch branch)
+    {
+        ReadOnlySpan<float> inData = branch.Noise.Power, inTraining = branch.SteadyNoise.Power;
+        double sum = 0;
+        for (int i = 0; i < inData.Length; i++)
+        {
+            sum += Math.Max(1 - inTraining[i] / inData[i], 0);
+        }
+
+        return sum / inData.Length;
     }
 }

@@ -17,6 +17,11 @@ internal sealed class ResponseSmoother(int bins)
 
     private const int MisfitReach = 8;
 
+    /// <summary>A stretch is judged dead over this many bins to each side. Fewer would fade weak bins by chance.</summary>
+    private const int DeadReach = 48;
+
+    private const double DeadDeviations = 1.5;
+
     /// <summary>Residuals this far above the noise mean that the model misses something there, such as a filter's edge.</summary>
     private const float MisfitOverNoise = 1.8f;
 
@@ -24,6 +29,9 @@ internal sealed class ResponseSmoother(int bins)
     private readonly Complex[] _rows = new Complex[bins * Width];
     private readonly Complex[] _solution = new Complex[bins];
     private readonly float[] _misfit = new float[bins];
+
+    /// <summary>Running sums over the measured bins, in units of their noise: the signal, the smoothed power, and their count.</summary>
+    private readonly (double Signal, double Smoothed, int Count)[] _below = new (double, double, int)[bins + 1];
 
     public void Smooth(ReadOnlySpan<Complex32> measured, ReadOnlySpan<float> precision, DelayProfile delays, Span<Complex32> smoothed)
     {
@@ -46,6 +54,7 @@ internal sealed class ResponseSmoother(int bins)
         }
 
         RestoreMisfits(measured, precision, smoothed);
+        FadeDeadBins(measured, precision, smoothed);
     }
 
     private static double PowerOf(Complex value) => value.Real * value.Real + value.Imaginary * value.Imaginary;
@@ -143,6 +152,33 @@ internal sealed class ResponseSmoother(int bins)
         }
 
         static Complex Scale(Complex value, double by) => new(value.Real * by, value.Imaginary * by);
+    }
+
+    /// <summary>
+    /// The model gives the whole band one power, so in a dead stretch it keeps the noise as a response. Those tones would give confident
+    /// wrong bits, which is far worse than erasures. So each bin is scaled down to the signal that its neighbourhood really holds.
+    /// </summary>
+    private void FadeDeadBins(ReadOnlySpan<Complex32> measured, ReadOnlySpan<float> precision, Span<Complex32> smoothed)
+    {
+        for (int bin = 0; bin < bins; bin++)
+        {
+            (double signal, double kept, int count) = _below[bin];
+            _below[bin + 1] = precision[bin] > 0
+                ? (signal + measured[bin].Power * precision[bin] - 1, kept + smoothed[bin].Power * precision[bin], count + 1)
+                : _below[bin];
+        }
+
+        for (int bin = 0; bin < bins; bin++)
+        {
+            var from = _below[Math.Max(bin - DeadReach, 0)];
+            var to = _below[Math.Min(bin + DeadReach + 1, bins)];
+            double signal = to.Signal - from.Signal + DeadDeviations * Math.Sqrt(to.Count - from.Count);
+            double kept = to.Smoothed - from.Smoothed;
+            if (signal < kept && kept > 0)
+            {
+                smoothed[bin] *= (float)Math.Max(signal / kept, 0);
+            }
+        }
     }
 
     private void RestoreMisfits(ReadOnlySpan<Complex32> measured, ReadOnlySpan<float> precision, Span<Complex32> smoothed)

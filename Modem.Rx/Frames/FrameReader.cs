@@ -282,6 +282,7 @@ internal sealed class FrameReader
                 - (_symbols - shape.Symbols) * Layout.SymbolSamples,
             PtsPhases = phases,
             Constellation = constellation,
+            CellSnr = _precision.AsSpan(0, shape.Cells),
             Samples = samples,
             Impulses = impulses,
         });

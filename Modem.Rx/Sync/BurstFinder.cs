@@ -28,6 +28,23 @@ internal sealed class BurstFinder(SampleHistory[] channels, int sampleRateHz, Re
     /// <summary>The input must reach this sample before <see cref="Step"/> can run.</summary>
     public long DueSample => _isSearching ? Math.Min(NextSearch().DueSample, NextHit().DueSample) : long.MaxValue;
 
+    /// <summary>The start of a preamble that is beyond doubt, and whose header is yet to be read.</summary>
+    public long? SureStartSample
+    {
+        get
+        {
+            foreach (PreambleHit hit in _hits)
+            {
+                if (IsSure(hit) && !hit.IsSameHeaderAs(_lastRead))
+                {
+                    return (long)hit.StartSample;
+                }
+            }
+
+            return null;
+        }
+    }
+
     /// <summary>Goes back to this sample, unless a search is under way.</summary>
     public void Start(long fromSample)
     {
@@ -69,7 +86,7 @@ internal sealed class BurstFinder(SampleHistory[] channels, int sampleRateHz, Re
 
         if (!Header.TryRead(hit))
         {
-            statistics.HeadersDamaged += hit.Nats > CertainPreambleNats || hit.Symbols > HeaderParts.LeadSymbols ? 1 : 0;
+            statistics.HeadersDamaged += IsSure(hit) ? 1 : 0;
         }
         else if (Header.Version > HeaderParts.FormatVersion)
         {
@@ -87,6 +104,8 @@ internal sealed class BurstFinder(SampleHistory[] channels, int sampleRateHz, Re
 
         return null;
     }
+
+    private static bool IsSure(PreambleHit hit) => hit.Nats > CertainPreambleNats || hit.Symbols > HeaderParts.LeadSymbols;
 
     private PreambleSearch NextSearch()
     {

@@ -21,6 +21,9 @@ internal sealed class ClockTracker
     /// </summary>
     private const double CostForgetting = 0.9;
 
+    /// <summary>A hand is faster than this, and moving air slower. Movement is remembered for a few seconds.</summary>
+    private const double MovingMetresPerSecond = 0.0025, MovementMemorySeconds = 2;
+
     /// <summary>Over this time a movement averages out, and what is left of the rate is the clock offset.</summary>
     private const double ClockMemorySeconds = 30;
 
@@ -37,6 +40,7 @@ internal sealed class ClockTracker
     private TimingFilter _best;
     private double _meanStep = 1;
     private double _meanSeconds;
+    private double _meanSquareOffset;
 
     /// <param name="sampleRateHz">The input's rate.</param>
     /// <param name="windowSamples">The filters follow the middle of a window this long, which is what its pilots measure.</param>
@@ -62,6 +66,11 @@ internal sealed class ClockTracker
 
     /// <summary>The clock offset alone. On a moving line it is the long-term mean of the rate.</summary>
     public double OffsetPpm => ((_filters.Length > 1 ? _meanStep : Step) - 1) * 1e6;
+
+    /// <summary>The RMS speed of late.</summary>
+    public double MovementMetresPerSecond => _filters.Length > 1 ? Math.Sqrt(_meanSquareOffset) * TimingFilter.SoundMetresPerSecond : 0;
+
+    public bool IsMoving => MovementMetresPerSecond > MovingMetresPerSecond;
 
     /// <summary>How fast the path through air grows longer.</summary>
     public double SpeedMetresPerSecond => (Step - 1 - OffsetPpm / 1e6) * TimingFilter.SoundMetresPerSecond;
@@ -97,6 +106,8 @@ internal sealed class ClockTracker
         double seconds = Math.Abs(samples) / _sampleRateHz;
         _meanSeconds = Math.Min(_meanSeconds + seconds, ClockMemorySeconds);
         _meanStep += (Step - _meanStep) * Math.Min(seconds / (_meanSeconds + 1e-12), 1);
+        double share = Math.Min(seconds / Math.Min(_meanSeconds + 1e-12, MovementMemorySeconds), 1);
+        _meanSquareOffset += ((Step - _meanStep) * (Step - _meanStep) - _meanSquareOffset) * share;
     }
 
     /// <summary>Takes in a measurement that the symbol at <see cref="Position"/> lay later than expected.</summary>

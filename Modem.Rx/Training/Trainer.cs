@@ -62,7 +62,7 @@ internal sealed class Trainer(LineEstimate line)
     /// <summary>The same as <see cref="Primary"/> where there is one channel.</summary>
     private TrainingSymbols Secondary => _all[_all[0].Branch == line.Primary ? ^1 : 0];
 
-    private bool IsConfirmed => line.State == EstimateState.Confirmed;
+    private bool IsConfirmed => line.State == EstimateState.Confirmed || line.HoldsStill;
 
     /// <summary>The input must reach this sample before <see cref="Train"/> can run.</summary>
     public long DueSample(double headerEnd, BurstHeader burst)
@@ -83,7 +83,8 @@ internal sealed class Trainer(LineEstimate line)
     {
         // A moving line has gone on moving during the header. What was known of it is kept only where one symbol is all there is.
         double guess = headerEnd + FirstGuess;
-        bool mayResume = line.State != EstimateState.Untrained && (!_profile.Tracking || (continues && burst.TrainingSymbols == 1));
+        bool mayResume = line.State != EstimateState.Untrained
+            && (!_profile.Tracking || (continues && burst.TrainingSymbols == 1) || line.HoldsStill);
         bool resumes = mayResume && TryResume(guess, burst, mitigatesImpulses);
         if (!resumes)
         {
@@ -102,6 +103,7 @@ internal sealed class Trainer(LineEstimate line)
             branch.RefreshPaths(branch.Noise.Power);
         }
 
+        line.OnBurst();
         line.Isi.Start(line.Branches, Primary.LastSent);
         line.Clock.Advance((Primary.Count + 1) / 2.0 * line.Layout.SymbolSamples);
         return !resumes;

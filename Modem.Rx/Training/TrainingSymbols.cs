@@ -143,9 +143,10 @@ internal sealed class TrainingSymbols
     /// <summary>Adds the symbols to the branch's channel estimates.</summary>
     public void Observe(float trust)
     {
-        _trust.AsSpan().Fill(trust);
         for (int symbol = 0; symbol < Count; symbol++)
         {
+            // A clatter may hit one symbol and spare the next.
+            _trust.AsSpan().Fill(trust / Math.Max(NoiseOverMean(symbol) / Math.Max(2 - NoiseOverMean(symbol), 0.02f), 1));
             Path(symbol).Observe(Band(symbol), Known(symbol), _trust);
         }
     }
@@ -273,6 +274,19 @@ internal sealed class TrainingSymbols
         Array.Clear(_scratch);
         TensorPrimitives.Multiply(samples.Slice(start, _halfWindow.Length), _halfWindow, _scratch.AsSpan(start));
         Branch.Window.Transform(_scratch, band);
+    }
+
+    /// <summary>The noise in one symbol's empty bins, over that in all symbols'.</summary>
+    private float NoiseOverMean(int symbol)
+    {
+        ReadOnlySpan<Complex32> band = Band(symbol), known = Known(symbol);
+        float sum = 0;
+        for (int i = 0; i < band.Length; i++)
+        {
+            sum += known[i] == default ? band[i].Power / Noise.Power[i] : 0;
+        }
+
+        return 2 * sum / band.Length;
     }
 
     private Span<float> Samples(float[] all, int symbol) => all.AsSpan(symbol * _fftSize, _fftSize);

@@ -25,6 +25,9 @@ internal sealed class Assembler(ITransferSink sink, Action<Manifest>? manifestRe
     /// <summary>Intact packets that belong to no one-way transfer.</summary>
     public long ForeignPackets { get; private set; }
 
+    /// <summary>Whether one of them came from <c>plcmodem offer</c> or <c>accept</c>.</summary>
+    public bool HeardOffer { get; private set; }
+
     /// <summary>How often the data packets skipped some bytes, whether or not parity made up for it.</summary>
     public long Breaks { get; private set; }
 
@@ -38,6 +41,7 @@ internal sealed class Assembler(ITransferSink sink, Action<Manifest>? manifestRe
         if (!TransferHeader.TryRead(packet, out TransferHeader header, out ReadOnlySpan<byte> payload))
         {
             ForeignPackets++;
+            HeardOffer |= TwoWayTag.IsOfOffer(packet);
             return;
         }
 

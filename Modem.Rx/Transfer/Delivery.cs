@@ -29,6 +29,8 @@ internal sealed class Delivery : ITransferSink
 
     public long ForeignPackets => _assembler.ForeignPackets;
 
+    public bool HeardOffer => _assembler.HeardOffer;
+
     /// <inheritdoc cref="Assembler.Breaks"/>
     public long Breaks => _assembler.Breaks;
 

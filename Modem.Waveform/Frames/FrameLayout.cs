@@ -44,6 +44,9 @@ internal sealed class FrameLayout
     /// <summary>The preamble and the header.</summary>
     public int HeaderSamples => HeaderBand.For(Profile).SymbolSamples * HeaderCodec.SymbolsFor(Profile);
 
+    /// <summary>The rate of packet bits while frames are being sent.</summary>
+    public double FrameBitsPerSecond => 8.0 * PacketBytes * Profile.SampleRateHz / FrameSamples;
+
     /// <summary>The steady rate, with the recurring headers and training counted.</summary>
     public double PacketBitsPerSecond
     {

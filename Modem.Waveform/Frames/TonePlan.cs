@@ -95,6 +95,13 @@ internal sealed class TonePlan
 
     public int[] DataBinsBeside(int[] pilotBins) => Without(_activeBins, pilotBins);
 
+    /// <summary>For each of another plan's data tones, the number of this plan's data tone that is nearest in frequency.</summary>
+    public int[] NearestDataTones(TonePlan other) => Array.ConvertAll(other.DataBins, bin =>
+    {
+        int found = Array.BinarySearch(DataBins, (int)Math.Round(bin * other.SpacingHz / SpacingHz));
+        return Math.Min(found < 0 ? ~found : found, DataBins.Length - 1);
+    });
+
     /// <summary>Both lists rise, and the second is part of the first.</summary>
     private static int[] Without(int[] bins, int[] taken)
     {

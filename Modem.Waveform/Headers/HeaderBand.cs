@@ -77,6 +77,15 @@ internal readonly record struct HeaderBand(int FftSize, int FirstBin, int Copies
                 && band.FirstBin >= first && band.LastBin <= last);
     }
 
+    /// <summary>For each length of symbol that fits in the range, shortest first, the bands with as many copies as fit.</summary>
+    public static IEnumerable<HeaderBand[]> WidestInside(Band range, int sampleRateHz) =>
+        from copies in Enumerable.Range(1, MaxCopies)
+        from band in Inside(range, sampleRateHz, copies)
+        group band by band.FftSize into row
+        orderby row.Key
+        let most = row.Max(band => band.Copies)
+        select row.Where(band => band.Copies == most).ToArray();
+
     public Band BandAt(int sampleRateHz) => new((double)FirstBin * sampleRateHz / FftSize, (double)LastBin * sampleRateHz / FftSize);
 
     public double MiddleHz(int sampleRateHz) => (FirstBin + LastBin) / 2.0 * sampleRateHz / FftSize;

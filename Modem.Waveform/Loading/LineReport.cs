@@ -21,6 +21,9 @@ internal sealed record LineReport(float[] Snr, double ClockOffsetPpm)
     /// <summary>The standard deviation of the noise on all tones together, from symbol to symbol.</summary>
     public double CommonDeviationDb { get; init; }
 
+    /// <summary>The share of the noise that the training's empty tones did not show: distortion, and what movement does.</summary>
+    public double SignalNoiseShare { get; init; }
+
     /// <summary>The power delay profile against its strongest step, from the earliest path that the prefix holds.</summary>
     public float[]? EchoProfileDb { get; init; }
 
@@ -31,6 +34,9 @@ internal sealed record LineReport(float[] Snr, double ClockOffsetPpm)
 
     /// <summary>How fast the path through air grows longer, with the clock offset taken out; 0 unless the profile is tracking.</summary>
     public double SpeedMetresPerSecond { get; init; }
+
+    /// <summary>The RMS of that speed over the last seconds.</summary>
+    public double MovementMetresPerSecond { get; init; }
 
     /// <summary>The noise against its quietest step, over one half-cycle of the mains; null where it follows no mains.</summary>
     public float[]? NoiseByMainsPhaseDb { get; init; }

@@ -16,7 +16,19 @@ internal sealed class ToolUnderTest(string? path) : IDisposable
     /// <summary>The full path of a scratch file, which the tool knows by its bare name.</summary>
     public string this[string name] => Path.Combine(_folder.FullName, name);
 
-    private string Executable => _executable ??= Build();
+    /// <summary>Added to the environment of each run.</summary>
+    public Dictionary<string, string> Variables { get; } = [];
+
+    private string Executable
+    {
+        get
+        {
+            lock (_folder)
+            {
+                return _executable ??= Build();
+            }
+        }
+    }
 
     /// <param name="arguments">Separated by spaces. Exit code 1, for lost data, is a result: the caller judges it.</param>
     public ToolRun Run(string arguments) => Run(Executable, arguments.Split(' '), pin: false);
@@ -56,6 +68,11 @@ internal sealed class ToolUnderTest(string? path) : IDisposable
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };
+        foreach ((string name, string value) in Variables)
+        {
+            start.Environment[name] = value;
+        }
+
         long startedAt = Stopwatch.GetTimestamp();
         using Process process = Start(start);
         if (pin && OperatingSystem.IsWindows())

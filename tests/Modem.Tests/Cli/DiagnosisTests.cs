@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Globalization;
 using System.Text.RegularExpressions;
 using PlcModem.Tests.Core.Captures;
+using PlcModem.TwoWay.Reliable;
 using PlcModem.Tx;
 using PlcModem.Waveform.Headers;
 using PlcModem.Waveform.Profiles;
@@ -168,8 +169,8 @@ public class DiagnosisTests
     public void A_link()
     {
         var samples = new ArrayBufferWriter<float>();
-        byte[] packet = new byte[PlcModem.Link.Protocol.PacketHeader.Bytes + 10];
-        new PlcModem.Link.Protocol.PacketHeader { From = 1 }.Write(packet);
+        byte[] packet = new byte[PacketHeader.Bytes + 10];
+        new PacketHeader { From = 1 }.Write(packet);
         new Transmitter(ProfileFile.Load("default")).SendLast(packet, samples);
         Diagnose(samples.WrittenSpan.ToArray().Wav(), "other_signal", "plcmodem link");
     }

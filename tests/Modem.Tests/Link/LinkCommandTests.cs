@@ -29,7 +29,17 @@ public class LinkCommandTests
     }
 
     [Fact]
-    public void A_sounding_spoilt_by_a_dropout_does_not_hold_the_rate_down()
+    public void On_a_shared_medium_the_ends_take_turns_and_each_gets_nearly_half_of_the_line()
+    {
+        JsonElement report = Simulate("noisy", "--shared", "--seconds", "50").Succeeds().Json;
+
+        Assert.True(report.GetProperty("takes_turns").GetBoolean());
+        Assert.InRange(Number(report, "goodput_bps"), 30_000, 60_000);
+        Assert.Equal(0, Number(report, "bit_errors"));
+    }
+
+    [Fact]
+    public void A_call_spoilt_by_a_dropout_does_not_hold_the_rate_down()
     {
         JsonElement report = Simulate("cable", "--band", "300-6000", "--seconds", "24", "--outage", "0.9-1.2").Succeeds().Json;
         Assert.InRange(Number(report, "settled_goodput_bps"), 70_000, 120_000);
@@ -50,8 +60,8 @@ public class LinkCommandTests
     [InlineData("--fast", "add --simulate")]
     [InlineData("--simulate cable --tun plc0", "cannot be used together")]
     [InlineData("--simulate cable --outage 25-20", "such as 20-25")]
-    [InlineData("--simulate cable --band 1000-1400", "widen --band")]
-    [InlineData("--simulate cable --band 300-2000 --split low", "widen --band")]
+    [InlineData("--simulate cable --band 1000-1400", "too narrow")]
+    [InlineData("--simulate cable --band 300-2000 --split low", "too narrow")]
     [InlineData("--simulate cable --band 300-30000", "within")]
     [InlineData("--simulate cable --set fft_size=512", "line.KEY")]
     [InlineData("--simulate nowhere", "nowhere")]

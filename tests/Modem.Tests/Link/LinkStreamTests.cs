@@ -1,7 +1,5 @@
-using System.Threading.Channels;
-using PlcModem.Dsp.Numerics;
-using PlcModem.Dsp.Streams;
 using PlcModem.Tests.Cli;
+using PlcModem.Tests.TwoWay;
 
 namespace PlcModem.Tests.Link;
 
@@ -9,12 +7,18 @@ public sealed class LinkStreamTests : IDisposable
 {
     private readonly CancellationTokenSource _patience = new(TimeSpan.FromMinutes(2));
     private readonly LinkStream _near, _far;
+    private readonly Task _medium;
 
     public LinkStreamTests()
     {
-        Wire there = new(seed: 1), back = new(seed: 2);
-        _near = new LinkStream(new LinkStreamOptions().ToLinkOptions(), back, there);
-        _far = new LinkStream(new LinkStreamOptions().ToLinkOptions(), there, back);
+        StreamEnd near = Room.Link(1), far = Room.Link(2);
+        _near = new LinkStream(near);
+        _far = new LinkStream(far);
+        _medium = Task.Factory.StartNew(
+            () => new MediumSimulator(Room.Wire, near, far).Run(TimeSpan.FromHours(1)),
+            _patience.Token,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default);
     }
 
     [Fact]
@@ -52,42 +56,7 @@ public sealed class LinkStreamTests : IDisposable
     {
         _near.Dispose();
         _far.Dispose();
+        _medium.Wait(_patience.Token);
         _patience.Dispose();
-    }
-
-    /// <summary>A slightly noisy cable in memory, on which the reader sets the pace. Either end's going cuts it.</summary>
-    private sealed class Wire(ulong seed) : ISampleSink, ISampleSource
-    {
-        private const int BlockSamples = 1024;
-
-        private readonly Channel<float[]> _blocks = Channel.CreateBounded<float[]>(8);
-        private readonly GaussianSource _noise = new(seed);
-
-        public int SampleRateHz => Recording.Second;
-
-        public void Write(ReadOnlySpan<float> samples, CancellationToken cancellation = default)
-        {
-            foreach (float[] block in samples.ToArray().Chunk(BlockSamples))
-            {
-                _noise.Add(block, 1e-3f);
-                _ = _blocks.Writer.WaitToWriteAsync(cancellation).AsTask().Result && _blocks.Writer.TryWrite(block);
-            }
-        }
-
-        public int Read(Span<float> destination, CancellationToken cancellation = default)
-        {
-            bool isOpen = _blocks.Reader.WaitToReadAsync(cancellation).AsTask().Result;
-            float[] block = isOpen && _blocks.Reader.TryRead(out float[]? next) ? next : [];
-            block.CopyTo(destination);
-            return block.Length;
-        }
-
-        public void Flush(CancellationToken cancellation = default)
-        {
-        }
-
-        public void Complete(CancellationToken cancellation = default) => Dispose();
-
-        public void Dispose() => _blocks.Writer.TryComplete();
     }
 }

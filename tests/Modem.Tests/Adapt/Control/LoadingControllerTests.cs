@@ -20,7 +20,7 @@ public class LoadingControllerTests
     [Fact]
     public void The_load_falls_at_the_first_check_and_rises_only_after_three()
     {
-        double before = Start(LoadingPolicy.Lossless);
+        double before = Start();
 
         _snrDb -= 6;
         Assert.True(Check());
@@ -34,7 +34,7 @@ public class LoadingControllerTests
     [Fact]
     public void A_loss_that_the_SNR_does_not_explain_adds_margin_which_is_given_back()
     {
-        double before = Start(LoadingPolicy.Lossless);
+        double before = Start();
 
         Assert.True(Check(losses: 2));
         Assert.Equal(2, _controller.ExtraMarginDb, 0.05);
@@ -44,19 +44,9 @@ public class LoadingControllerTests
         Assert.Equal(0, _controller.ExtraMarginDb);
     }
 
-    [Fact]
-    public void Where_frames_are_sent_again_the_load_stays_until_they_fail()
+    private double Start()
     {
-        double before = Start(LoadingPolicy.Retransmitting);
-
-        _snrDb -= 3;
-        Assert.Equal([false, false, true], [Check(), Check(losses: 1), Check(losses: 2)]);
-        Assert.InRange(before - BitsPerTone, 0.5, 1.5);
-    }
-
-    private double Start(LoadingPolicy policy)
-    {
-        _controller = new LoadingController(Default, policy, Report) { IsSounding = true };
+        _controller = new LoadingController(Default, Report) { IsSounding = true };
         Assert.True(Check());
         return BitsPerTone;
 

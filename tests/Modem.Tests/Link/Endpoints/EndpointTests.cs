@@ -1,11 +1,13 @@
 using PlcModem.Link.Endpoints;
-using PlcModem.Link.Protocol;
+using PlcModem.Tests.TwoWay.Reliable;
+using PlcModem.TwoWay.Reliable;
 
 namespace PlcModem.Tests.Link.Endpoints;
 
 public class EndpointTests
 {
-    private readonly LinkSession _near = new(1, new SessionOptions()), _far = new(2, new SessionOptions());
+    private readonly LinkSession _near = Packets.Session(1), _far = Packets.Session(2);
+    private double _seconds;
 
     public EndpointTests() => Exchange();
 
@@ -14,11 +16,11 @@ public class EndpointTests
     {
         var sent = new PacketDevice([.. Enumerable.Range(1, 20).Select(i => Enumerable.Repeat((byte)i, 1000 + i).ToArray())]);
         byte[][] offered = [.. sent.Waiting];
-        new TunnelEndpoint(sent, () => 100_000).Feed(new LinkPort(_near));
+        new TunnelEndpoint(sent, () => 100_000).Feed(new LinkPort(_near, _near));
         _near.Outgoing.End();
         Exchange();
         var received = new PacketDevice([]);
-        new TunnelEndpoint(received, () => 0).Drain(new LinkPort(_far));
+        new TunnelEndpoint(received, () => 0).Drain(new LinkPort(_far, _far));
 
         // 0.4 s at 100 kbit/s is 5000 bytes, which the fifth packet passes.
         Assert.Equal(offered[..5], received.Written);
@@ -31,9 +33,9 @@ public class EndpointTests
         var old = new LinkSession(3, new SessionOptions());
         var device = new PacketDevice([[1, 2, 3]]);
         var tunnel = new TunnelEndpoint(device, () => 100_000);
-        device.BeforeRead = () => tunnel.Feed(new LinkPort(_near));
+        device.BeforeRead = () => tunnel.Feed(new LinkPort(_near, _near));
 
-        tunnel.Feed(new LinkPort(old));
+        tunnel.Feed(new LinkPort(old, old));
 
         Exchange();
         byte[] stream = new byte[100];
@@ -43,30 +45,29 @@ public class EndpointTests
     [Fact]
     public void A_tunnel_refuses_a_peer_that_sends_a_byte_stream()
     {
-        new PipeEndpoint(new MemoryStream(new byte[100]), Stream.Null, () => { }).Feed(new LinkPort(_near));
+        new PipeEndpoint(new MemoryStream(new byte[100]), Stream.Null, () => { }).Feed(new LinkPort(_near, _near));
         Exchange();
         var tunnel = new TunnelEndpoint(new PacketDevice([]), () => 0);
-        Assert.Contains("--tun", Assert.Throws<ModemInputException>(() => tunnel.Drain(new LinkPort(_far))).Message);
+        Assert.Contains("--tun", Assert.Throws<ModemInputException>(() => tunnel.Drain(new LinkPort(_far, _far))).Message);
     }
 
     [Fact]
     public void Bytes_that_the_output_refused_are_not_acknowledged()
     {
-        new PipeEndpoint(new MemoryStream(new byte[6000]), Stream.Null, () => { }).Feed(new LinkPort(_near));
+        new PipeEndpoint(new MemoryStream(new byte[6000]), Stream.Null, () => { }).Feed(new LinkPort(_near, _near));
         Exchange();
         var full = new PipeEndpoint(Stream.Null, new MemoryStream(new byte[5000]), () => { });
-        Assert.Throws<NotSupportedException>(() => full.Drain(new LinkPort(_far)));
+        Assert.Throws<NotSupportedException>(() => full.Drain(new LinkPort(_far, _far)));
         Exchange();
         Assert.InRange(_near.Outgoing.Acknowledged, 1, 5000);
     }
 
     private void Exchange()
     {
-        byte[] packet = new byte[2000];
-        for (int i = 0; i < 10; i++)
+        for (int i = 0; i < 6; i++)
         {
-            _far.Receive(packet.AsSpan(0, _near.Send(packet, 0)), 0);
-            _near.Receive(packet.AsSpan(0, _far.Send(packet, 0)), 0);
+            _far.Receive(Packets.From(_near, _seconds, 2000), ++_seconds, out _);
+            _near.Receive(Packets.From(_far, _seconds, 2000), ++_seconds, out _);
         }
     }
 

@@ -1,0 +1,415 @@
+using PlcModem.Adapt.Fitting;
+using PlcModem.Dsp.Numerics;
+using PlcModem.Waveform.Frames;
+using PlcModem.Waveform.Profiles;
+
+namespace PlcModem.TwoWay.Rate;
+
+/// <summary>How far a <see cref="RateController"/> has come.</summary>
+internal enum RateState
+{
+    /// <summary>Nothing has been measured.</summary>
+    Waiting,
+
+    /// <summary>The peer has been asked for a new shape, which the next measurement will keep or reject.</summary>
+    Trying,
+
+    /// <summary>The shape stands, and the tone map follows the line.</summary>
+    Following,
+}
+
+/// <summary>
+/// Decides what the peer should send with, from how its data is heard. It climbs from the call to the best shape of symbol, one
+/// <see cref="Move"/> for each measurement. The load is the one that would have carried most over the latest frames. An outer loop adds
+/// margin where frames fail that should not have.
+/// </summary>
+internal sealed class RateController(RateOptions options)
+{
+    /// <summary>A trial is short, since all of it may be lost. A turn is long enough to make its overhead small.</summary>
+    private const double TrialTurnSeconds = 2.2, MaxTurnSeconds = 11, TurnGrowth = 3;
+
+    /// <summary>Less signal than this cannot judge a trial.</summary>
+    private const double MinTrialSeconds = 0.9;
+
+    /// <summary>Going back to other symbols costs their estimates, so a trial that loses only a little is kept.</summary>
+    private const double KeptRatio = 0.95;
+
+    /// <summary>A lower level must gain this much, since two measurements of one shape differ by nearly as much.</summary>
+    private const double MinLevelGain = 1.02;
+
+    /// <summary>A trial's load is a guess, so only frames good for this much more than it count against the margin.</summary>
+    private const double TrialHeadroom = 1.08;
+
+    /// <summary>A lost frame counts against the margin if it was good for this share of what it needed.</summary>
+    private const double NearRatio = 0.98;
+
+    private const double MaxMarginDb = 12;
+
+    /// <summary>A line that is tracked needs its decisions, so a load that is a little too high there fails for a whole turn.</summary>
+    private const double MinTrackingMarginDb = 0.4, MinStillMarginDb = -0.1;
+    private const double FirstMarginDb = 0.7;
+
+    /// <summary>A new shape starts from its training alone, so its first frames need more.</summary>
+    private const double TrialMarginDb = 0.8;
+
+    /// <summary>Without tracking, the estimates improve only once a frame has come through.</summary>
+    private const double StillTrialMarginDb = 2.5;
+
+    /// <summary>The outer loop settles where one frame in fifteen fails without cause.</summary>
+    private const double DbPerLostFrame = 0.2, DbPerIntactFrame = 0.013, MaxRiseDb = 1.5;
+
+    /// <summary>Until the first such loss the margin falls this many times faster.</summary>
+    private const double FirstDescentSpeed = 3;
+
+    /// <summary>A line that has changed this much is climbed again.</summary>
+    private const double WorseRatio = 0.7, BetterRatio = 1.4, MovedMetresPerSecond = 0.01;
+
+    private const double LostRatio = 0.5;
+    private const int MaxLostReceptions = 3;
+
+    /// <summary>In full duplex a new tone map costs a header, which it must win back in this time.</summary>
+    private const double PaybackSeconds = 8;
+
+    /// <summary>More than this share of the samples at full scale is clipping, and no click.</summary>
+    private const double ClippingShare = 2e-3;
+
+    private const double MinLevelDbfs = -45;
+
+    private readonly ShapeMoves _moves = new(options);
+    private readonly ShapeLoader _loader = new(options);
+    private readonly FrameHistory _history = new();
+    private readonly HashSet<Move> _spent = [];
+
+    /// <summary>The best shape so far. Null while a shape is tried that has to be taken.</summary>
+    private SnrModel? _best;
+
+    private Trial _trial;
+    private double _marginDb;
+    private double _turnSeconds;
+    private SnrModel? _call;
+
+    /// <summary>What a frame must be good for under the present request.</summary>
+    private double _neededBitsPerSecond;
+
+    private bool _hasHeardRequested;
+    private bool _hasLostFrames;
+    private int _lostReceptions;
+
+    public RateState State { get; private set; }
+
+    /// <summary>What the peer should send with. Its header interval is the longest turn that the peer may take.</summary>
+    public FrameLayout? Requested { get; private set; }
+
+    public bool IsDuplex { get; set; }
+
+    /// <summary>Whether the peer's signal has clipped the input.</summary>
+    public bool HasClipped { get; private set; }
+
+    /// <inheritdoc cref="ShapeLoader.MaxRequestBytes"/>
+    public int MaxRequestBytes
+    {
+        get => _loader.MaxRequestBytes;
+        set => _loader.MaxRequestBytes = value;
+    }
+
+    public bool IsRequested(FrameLayout heard) =>
+        Requested is { } asked && asked.Profile.ToneMap is not null && heard.HasSameSymbols(asked) && heard.Shape.Map.Equals(asked.Shape.Map);
+
+    /// <summary>The peer was heard in the call's profile.</summary>
+    /// <param name="call">That profile, with the sender's settings.</param>
+    /// <param name="heard">How it came.</param>
+    /// <param name="hasFailed">Whether the peer has the request, and still had to fall back.</param>
+    public void OnCall(Profile call, Reception heard, bool hasFailed)
+    {
+        var model = new SnrModel(call, heard.Report, heard.Frames[^1].BitsPerSecond);
+        bool hasWorked = _hasHeardRequested || !hasFailed;
+        double ratio = model.BitsPerSecond / _call?.BitsPerSecond ?? 1;
+        if (State == RateState.Waiting || ratio > BetterRatio || (ratio < WorseRatio && !hasWorked))
+        {
+            _call = model;
+            StartFrom(model, heard);
+        }
+        else if (!hasWorked)
+        {
+            BackOff(model);
+        }
+
+        _hasHeardRequested = false;
+    }
+
+    /// <summary>The peer was heard in any other profile.</summary>
+    public void OnData(Reception heard)
+    {
+        _hasHeardRequested |= heard.LostShare < 1;
+        if (Requested is not { } asked || !IsRequested(heard.Layout))
+        {
+            return;
+        }
+
+        // Frames that show next to nothing were read at the wrong time, or under a shout. Only a line that stays so bad counts.
+        if (State == RateState.Following && heard.Frames.All(frame => frame.BitsPerSecond < LostRatio * _neededBitsPerSecond)
+            && ++_lostReceptions < (IsDuplex ? MaxLostReceptions : 2))
+        {
+            return;
+        }
+
+        _lostReceptions = 0;
+        _history.Add(heard.Frames);
+        var usual = new SnrModel(asked.Profile, heard.Report, _history.Median);
+        if (UnclippedLevel(asked.Profile, heard) is double levelDbfs)
+        {
+            Restart(null);
+            Try(Move.Predicted, usual.Shape with { PeakLevelDbfs = levelDbfs }, usual);
+        }
+        else if (State == RateState.Following)
+        {
+            Follow(usual, heard);
+        }
+        else if (heard.Seconds >= MinTrialSeconds || heard.FramesDamaged > 0)
+        {
+            JudgeTrial(usual, heard);
+        }
+    }
+
+    private void StartFrom(SnrModel call, Reception heard)
+    {
+        double? levelDbfs = UnclippedLevel(call.Shape, heard);
+        Restart(levelDbfs is null ? call : null);
+        _marginDb = FirstMarginDb;
+        Profile shape = _moves.Predict(call, minGain: 0) ?? call.Shape;
+        if (!Try(Move.Predicted, shape with { PeakLevelDbfs = levelDbfs ?? shape.PeakLevelDbfs }, call))
+        {
+            // The line is too poor to load, but the call did get through.
+            _best = call;
+            Request(call.Shape, RateState.Following);
+        }
+    }
+
+    private static double Width(Profile shape) => shape.Band.HighHz - shape.Band.LowHz;
+
+    private void Restart(SnrModel? best)
+    {
+        _best = best;
+        _spent.Clear();
+        _spent.Add(Move.Tracking);
+        _moves.MaxFftSize = int.MaxValue;
+        _turnSeconds = TrialTurnSeconds;
+    }
+
+    /// <summary>What was asked for has not been heard at all.</summary>
+    private void BackOff(SnrModel call)
+    {
+        _loader.HeaderReserveDb += 3;
+        _turnSeconds = TrialTurnSeconds;
+        _best ??= call;
+        if (State == RateState.Trying && RepeatTrial())
+        {
+            return;
+        }
+
+        if (State == RateState.Trying)
+        {
+            Reject();
+        }
+        else
+        {
+            _marginDb = Math.Min(_marginDb + MaxRiseDb, MaxMarginDb);
+        }
+
+        Settle(_best);
+    }
+
+    /// <summary>A clatter on the header or the training can take a whole trial, so one that showed nothing gets a second chance.</summary>
+    private bool RepeatTrial()
+    {
+        if (_trial.IsRepeat || !Try(_trial.Move, Requested!.Profile, _trial.Basis, MaxRiseDb))
+        {
+            return false;
+        }
+
+        _trial = _trial with { IsRepeat = true };
+        return true;
+    }
+
+    private void JudgeTrial(SnrModel usual, Reception heard)
+    {
+        if (heard.LostShare == 1 && !IsDuplex && RepeatTrial())
+        {
+            return;
+        }
+
+        double gain = _best is null ? double.PositiveInfinity : usual.BitsPerSecond / _best.BitsPerSecond;
+        if (gain > (_trial.Move == Move.LowerLevel ? MinLevelGain : KeptRatio))
+        {
+            // A shape that gained gives a new prediction.
+            if (gain > 1)
+            {
+                _spent.Remove(Move.Predicted);
+            }
+            else
+            {
+                _spent.Add(_trial.Move);
+            }
+
+            _best = usual;
+            SteerMargin(heard);
+            GrowTurn(heard);
+        }
+        else
+        {
+            Reject();
+        }
+
+        Climb(_best!);
+    }
+
+    private void Reject()
+    {
+        _spent.Add(_trial.Move);
+        _history.Clear();
+        if (Requested!.Profile.FftSize > _best!.Shape.FftSize)
+        {
+            _moves.MaxFftSize = Requested.Profile.FftSize / 2;
+        }
+    }
+
+    /// <summary>Tries the first move that promises something, or else settles on the best shape.</summary>
+    private void Climb(SnrModel best)
+    {
+        if (!TryNextMove(best))
+        {
+            Settle(best);
+        }
+    }
+
+    private bool TryNextMove(SnrModel best)
+    {
+        foreach (Move move in Enum.GetValues<Move>().Where(each => !_spent.Contains(each)))
+        {
+            if (_moves.Make(move, best, IsDuplex) is { } shape && Try(move, shape, best))
+            {
+                _best = best;
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private void Follow(SnrModel usual, Reception heard)
+    {
+        SteerMargin(heard);
+        GrowTurn(heard);
+        double latest = heard.Frames.Max(frame => frame.BitsPerSecond) / _history.Median;
+        if (latest < WorseRatio && heard.Frames.Length > 2 && _history.Count > heard.Frames.Length)
+        {
+            // No frame came near the usual, so this is a new line and no burst of noise.
+            _history.Clear();
+            OnData(heard);
+        }
+        else if (usual.BitsPerSecond > BetterRatio * _best!.BitsPerSecond && Width(usual.Shape) < WorseRatio * Width(_call!.Shape))
+        {
+            // The part of the band that was left out may have grown better too, and only a call measures it.
+            Request(_call.Shape, RateState.Waiting);
+        }
+        else if (usual.BitsPerSecond / _best.BitsPerSecond is var ratio and (< WorseRatio or > BetterRatio))
+        {
+            Restart(usual);
+            _spent.RemoveWhere(_ => ratio < 1);
+            Climb(usual);
+        }
+        else if (usual.Report.MovementMetresPerSecond > 2 * _best.Report.MovementMetresPerSecond + MovedMetresPerSecond)
+        {
+            Restart(usual);
+            Climb(usual);
+        }
+        else if (!IsDuplex)
+        {
+            Settle(usual);
+        }
+        else if (!(heard.FramesDamaged == 0 && TryNextMove(usual))
+            && LoadForMostGoodput(usual) is { } loaded && IsWorthAHeader(new FrameLayout(loaded), heard))
+        {
+            Settle(usual);
+        }
+    }
+
+    private bool IsWorthAHeader(FrameLayout next, Reception heard)
+    {
+        double gain = next.FrameBitsPerSecond / Requested!.FrameBitsPerSecond - 1;
+        double headerSeconds = (double)next.OpeningSamples(next.Profile.RetrainingSymbols) / options.SampleRateHz;
+        return gain > 0 ? gain > 0.003 + headerSeconds / PaybackSeconds : heard.LostShare >= 0.5;
+    }
+
+    private void SteerMargin(Reception heard)
+    {
+        int unexplained = heard.Frames.Count(frame => !frame.IsIntact && frame.BitsPerSecond >= NearRatio * _neededBitsPerSecond);
+        int intact = heard.Frames.Length - heard.FramesDamaged;
+        _hasLostFrames |= unexplained > 0;
+        double fallDb = intact * DbPerIntactFrame * (_hasLostFrames ? Math.Max(_marginDb, 1) : FirstDescentSpeed);
+        double changeDb = (unexplained > 1 && intact == 0 ? MaxRiseDb : Math.Min(unexplained * DbPerLostFrame, MaxRiseDb)) - fallDb;
+        double leastDb = heard.Layout.Profile.Tracking ? MinTrackingMarginDb : options.MarginDb > 0 ? 0 : MinStillMarginDb;
+        _marginDb = Math.Clamp(_marginDb + changeDb, leastDb, MaxMarginDb);
+    }
+
+    private void GrowTurn(Reception heard) =>
+        _turnSeconds = heard.LostShare > 0.7 ? TrialTurnSeconds : Math.Min(_turnSeconds * TurnGrowth, MaxTurnSeconds);
+
+    /// <param name="move">What to give up if the trial fails.</param>
+    /// <param name="shape">What to try.</param>
+    /// <param name="basis">What to load it by.</param>
+    /// <param name="extraDb">Margin beyond a trial's own.</param>
+    private bool Try(Move move, Profile shape, SnrModel basis, double extraDb = 0)
+    {
+        if (Load(shape, basis, (shape.Tracking ? TrialMarginDb : StillTrialMarginDb) + extraDb) is not { } loaded)
+        {
+            return false;
+        }
+
+        if (shape.FftSize > basis.Shape.FftSize)
+        {
+            _turnSeconds = TrialTurnSeconds;
+        }
+
+        _trial = new Trial(move, basis, IsRepeat: false);
+        _neededBitsPerSecond = new FrameLayout(loaded).FrameBitsPerSecond * TrialHeadroom;
+        _history.Clear();
+        Request(loaded, RateState.Trying);
+        return true;
+    }
+
+    private void Settle(SnrModel usual)
+    {
+        _neededBitsPerSecond = _history.Count > 0 ? _history.MostGoodput : 0;
+        Request(LoadForMostGoodput(usual) ?? Requested!.Profile, RateState.Following);
+    }
+
+    private Profile? LoadForMostGoodput(SnrModel usual) => Load(
+        usual.Shape,
+        _history.Count > 0 ? new SnrModel(usual.Shape, usual.Report, _history.MostGoodput) : usual,
+        _history.Count > 0 ? 0 : TrialMarginDb);
+
+    private Profile? Load(Profile shape, SnrModel model, double extraDb) =>
+        _loader.Load(_moves.WithPilots(shape, model.Report), model, _marginDb + options.MarginDb + extraDb, IsDuplex);
+
+    private void Request(Profile profile, RateState state)
+    {
+        Requested = new FrameLayout(profile with { HeaderIntervalSeconds = IsDuplex ? 60 : _turnSeconds });
+        State = state;
+    }
+
+    /// <returns>The level at which the input would just not clip; null if it does not clip now.</returns>
+    private double? UnclippedLevel(Profile sent, Reception heard)
+    {
+        if (heard.ClippedShare < ClippingShare || sent.PeakLevelDbfs <= MinLevelDbfs)
+        {
+            return null;
+        }
+
+        // After a room a signal's peaks stand 12 dB over its RMS, whatever its peak limit was.
+        HasClipped = true;
+        return Math.Max(Math.Round(sent.PeakLevelDbfs - Math.Max(Decibels.FromAmplitude(heard.Level) + 13, 3)), MinLevelDbfs);
+    }
+
+    private readonly record struct Trial(Move Move, SnrModel Basis, bool IsRepeat);
+}
