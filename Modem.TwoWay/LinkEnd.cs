@@ -46,7 +46,7 @@ internal sealed class LinkEnd
     public int Hear(ReadOnlySpan<float> samples)
     {
         int count = Receiver.Hear(samples);
-        if (Session.State == LinkState.Calling && Options.Session.Role == LinkRole.Link && Receiver.ForeignVersion < (TwoWayTag.Current & 15))
+        if (Session.State == LinkState.Calling && Options.Session.Role == LinkRole.Link && Receiver.ForeignVersion < TwoWayTag.Version)
         {
             Session.Fail(EndFailure.PeerTooOld);
         }

@@ -209,6 +209,7 @@ internal sealed class LinkReceiver : IReceiverListener
         FrameLayout? before = Rate.Requested;
         _transmitter.Profiles.Follow(session.Rate);
         Rate.IsDuplex = _station.IsDuplex;
+        Rate.BytesLeft = session.Incoming.ExpectedLength - session.Incoming.ArrivedBytes;
         Rate.MaxRequestBytes = _transmitter.Profiles.Call.PacketBytes - LinkSession.MinPacketBytes;
         if (ControlProfiles.AsCall(heard.Layout) is not { } call)
         {
@@ -237,7 +238,8 @@ internal sealed class LinkReceiver : IReceiverListener
 
         if (_options.Log.IsEnabled(LogLevel.Information))
         {
-            string text = $"{Rate.State}, {profile.Band.LowHz:0} to {profile.Band.HighHz:0} Hz, FFT {profile.FftSize} + {profile.PrefixSamples}"
+            string text =
+                $"{Rate.State}, {profile.Band.LowHz:0} to {profile.Band.HighHz:0} Hz, FFT {profile.FftSize} + {profile.PrefixSamples}"
                 + $"{(profile.Tracking ? ", tracking" : "")}{(profile.NullSpacing > 0 ? ", nulls" : "")}{(profile.Pts.IsOn ? ", PTS" : "")}"
                 + $", rate {profile.Coding[TurboSettings.RateOption]}, level {profile.PeakLevelDbfs:0} dB, peaks {profile.PeakLimitDb:0.#} dB"
                 + $", margin {profile.MarginDb:0.0} dB, header FFT {HeaderBand.For(profile).FftSize}";

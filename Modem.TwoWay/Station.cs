@@ -9,7 +9,9 @@ namespace PlcModem.TwoWay;
 /// </summary>
 internal sealed class Station
 {
-    /// <summary>An end's own sound does little harm when it is this much weaker than the peer's, as crosstalk between two cables is.</summary>
+    /// <summary>
+    /// An end's own sound does little harm when it is this much weaker than the peer's, as crosstalk between two cables is.
+    /// </summary>
     private const double HarmlessOwnDb = -25;
 
     private readonly bool _isSplit;

@@ -65,8 +65,8 @@ internal sealed class AcceptCommand : ModemCommand
         using LiveEnd devices = _transfer.OpenDevices(context, band: null);
         context.Say($"Listening on {devices.Input.Name}; run 'plcmodem offer' on the other computer.");
         var question = new OfferQuestion(context, folder == "." ? "the current folder" : folder);
-        TransferReport report = new LiveTransfer(context, end, devices)
-            .Run(watcher, () => question.Update(end.Offer, isOpen: end.Failure == EndFailure.None));
+        using var transfer = new LiveTransfer(context, end, devices);
+        TransferReport report = transfer.Run(watcher, () => question.Update(end.Offer, isOpen: end.Failure == EndFailure.None));
         if (_transfer.PrintsJson(context))
         {
             context.PrintJson(report with { Files = end.Files, Text = end.Text });

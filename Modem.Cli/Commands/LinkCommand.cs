@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Runtime.InteropServices;
 using PlcModem.Cli.Dashboard;
 using PlcModem.Cli.Linking;
 using PlcModem.Cli.Shell;

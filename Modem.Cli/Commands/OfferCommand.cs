@@ -74,7 +74,8 @@ internal sealed class OfferCommand : ModemCommand
         string summary = TransferText.Summary(names, end.Progress.TotalBytes, isText: text is not null);
         context.Say($"Offering {summary} on {devices.Output.Name}, not encrypted; run 'plcmodem accept' on the other computer.");
         var news = new Announcer(context);
-        TransferReport report = new LiveTransfer(context, end, devices).Run(watcher, () => news.Update(
+        using var transfer = new LiveTransfer(context, end, devices);
+        TransferReport report = transfer.Run(watcher, () => news.Update(
             end is { State: EndState.Connected, Failure: EndFailure.None } ? "The other end has been asked whether it accepts." : null));
         if (_transfer.PrintsJson(context))
         {

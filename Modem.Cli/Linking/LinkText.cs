@@ -63,7 +63,8 @@ internal static class LinkText
 
     private static IEnumerable<(string Label, string Text)> Rows(LinkReport report)
     {
-        yield return ("Path", $"line {report.Line} {(report.TakesTurns ? "in turns" : "each way")}, {Figures.Duration(report.Seconds)} of signal");
+        yield return ("Path",
+            $"line {report.Line} {(report.TakesTurns ? "in turns" : "each way")}, {Figures.Duration(report.Seconds)} of signal");
         foreach ((string label, DirectionReport each) in ((string[])["Near to far", "Far to near"]).Zip(report.Directions))
         {
             yield return (label, $"{Figures.Rate(each.GoodputBps)} over the whole run" +

@@ -6,7 +6,7 @@ using PlcModem.Hil.Audio;
 namespace PlcModem.Cli.Offering;
 
 /// <summary>Runs an offering or an accepting end on the sound devices, and shows how it goes.</summary>
-internal sealed class LiveTransfer(CommandContext context, ModemEnd end, LiveEnd devices)
+internal sealed class LiveTransfer(CommandContext context, ModemEnd end, LiveEnd devices) : IDisposable
 {
     private readonly Announcer _hints = new(context);
     private ProgressLine? _progress;
@@ -18,19 +18,12 @@ internal sealed class LiveTransfer(CommandContext context, ModemEnd end, LiveEnd
     {
         watcher?.Begin([$"out {devices.Output.Name}", $"in {devices.Input.Name}"], showsPayload: false);
         using CancellationTokenRegistration registration = context.Interrupted.Register(end.Cancel);
-        try
+        devices.Run(end, () =>
         {
-            devices.Run(end, () =>
-            {
-                onBlock();
-                Show();
-            });
-        }
-        finally
-        {
-            _progress?.Dispose();
-        }
-
+            onBlock();
+            Show();
+        });
+        Dispose();
         LinkText.SayBreaks(context, devices);
         double seconds = (end.Elapsed - _startedAt)?.TotalSeconds ?? 0;
         return new TransferReport
@@ -48,6 +41,13 @@ internal sealed class LiveTransfer(CommandContext context, ModemEnd end, LiveEnd
         };
     }
 
+    /// <summary>Removes the progress line.</summary>
+    public void Dispose()
+    {
+        _progress?.Dispose();
+        _progress = null;
+    }
+
     private void Show()
     {
         _hints.Update(HintText.Of(end.Hint, end.Link.Options.Session.Role));
@@ -60,8 +60,7 @@ internal sealed class LiveTransfer(CommandContext context, ModemEnd end, LiveEnd
         else if (state < EndState.Transferring)
         {
             // The line would be in the way of a question.
-            _progress?.Dispose();
-            _progress = null;
+            Dispose();
         }
     }
 }

@@ -25,7 +25,8 @@ internal sealed class OfferQuestion(CommandContext context, string folder)
 
     private void Show(IncomingOffer offer, bool isOpen)
     {
-        context.Say($"{(offer.IsOneWay ? "Being sent one way" : "Offered")}: {TransferText.Summary(offer.Names, offer.TotalBytes, offer.IsText)}.");
+        string summary = TransferText.Summary(offer.Names, offer.TotalBytes, offer.IsText);
+        context.Say($"{(offer.IsOneWay ? "Being sent one way" : "Offered")}: {summary}.");
         foreach (string line in TransferText.List(offer.Names))
         {
             context.Say(line);

@@ -10,7 +10,8 @@ internal sealed class SpooledInput : IDisposable
     public OfferedFile Fill(Stream pipe)
     {
         pipe.CopyTo(_file);
-        return new OfferedFile("", () => new FileStream(_file.Name, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete));
+        return new OfferedFile(
+            "", () => new FileStream(_file.Name, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete));
     }
 
     public void Dispose() => _file.Dispose();

@@ -11,15 +11,20 @@ internal sealed class OwnSoundGate
     /// <summary>The burst has ended once the level is 12 dB below its highest.</summary>
     private const double EndedOverHighest = 1.0 / 16;
 
+    /// <summary>The level is the mean of this many blocks. In a narrow band, single blocks differ by more than 12 dB.</summary>
+    private const int LevelBlocks = 4;
+
     /// <summary>A rise of 6 dB out of the fading echoes is the peer's reply.</summary>
     private const double ReplyOverLowest = 4;
 
     /// <summary>How much sooner and later than expected the end is looked for.</summary>
-    private const double EarlySeconds = 0.2, LateSeconds = 0.12;
+    private const double EarlySeconds = 0.2, LateSeconds = 0.1;
 
     /// <summary>The burst's level is taken from this long after it is due, when the turn before has faded.</summary>
-    private const double SettleSeconds = 0.02;
+    private const double SettleSeconds = 0.04;
 
+    private readonly double[] _powers = new double[LevelBlocks];
+    private long _blocks;
     private State _state;
     private double _startSeconds;
     private double _endSeconds;
@@ -57,8 +62,10 @@ internal sealed class OwnSoundGate
         }
 
         double playedSeconds = blockStartSeconds - DelaySeconds!.Value;
-        double power = TensorPrimitives.SumOfSquares<float>(block);
-        if (playedSeconds > _endSeconds + LateSeconds || (_state == State.InEchoes && power > ReplyOverLowest * _lowestPower))
+        double latestPower = TensorPrimitives.SumOfSquares<float>(block);
+        _powers[_blocks++ % LevelBlocks] = latestPower;
+        double power = TensorPrimitives.Sum<double>(_powers) / LevelBlocks;
+        if (playedSeconds > _endSeconds + LateSeconds || (_state == State.InEchoes && latestPower > ReplyOverLowest * _lowestPower))
         {
             _state = State.Open;
             return;

@@ -7,8 +7,8 @@ using PlcModem.TwoWay.Reliable;
 namespace PlcModem;
 
 /// <summary>
-/// Waits in silence for one offer from an <see cref="OfferEnd"/> or <c>plcmodem offer</c>, or for one one-way transmission, and puts its files
-/// into a folder. It replaces nothing: a name that is taken gets a number. It goes on from what an interrupted transfer left there.
+/// Waits in silence for one offer from an <see cref="OfferEnd"/> or <c>plcmodem offer</c>, or for one one-way transmission, and puts its
+/// files into a folder. It replaces nothing: a name that is taken gets a number. It goes on from what an interrupted transfer left there.
 /// </summary>
 public sealed class AcceptEnd : ModemEnd
 {
@@ -102,7 +102,8 @@ public sealed class AcceptEnd : ModemEnd
         else if (_receiver.Verdict is not null && session.Handshake.IsConnected)
         {
             // The time counts from this end's first chance to speak.
-            _settledSeconds = Link.Station.Access.State == AccessState.Deferring ? Link.NowSeconds : Math.Min(_settledSeconds, Link.NowSeconds);
+            _settledSeconds =
+                Link.Station.Access.State == AccessState.Deferring ? Link.NowSeconds : Math.Min(_settledSeconds, Link.NowSeconds);
             if (Link.NowSeconds - _settledSeconds > VerdictSeconds)
             {
                 session.Close();

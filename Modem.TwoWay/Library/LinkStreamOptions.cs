@@ -43,6 +43,11 @@ public sealed class LinkStreamOptions
         }
 
         BandHalf? half = Split switch { LinkSplit.Low => BandHalf.Low, LinkSplit.High => BandHalf.High, _ => null };
-        return new() { Bands = BandPlan.Of(BandPlan.Checked(LowHz, HighHz), half), Session = new() { TimeoutSeconds = Timeout.TotalSeconds } };
+        return new()
+        {
+            Bands = BandPlan.Of(BandPlan.Checked(LowHz, HighHz), half),
+            Session =
+            new() { TimeoutSeconds = Timeout.TotalSeconds }
+        };
     }
 }

@@ -4,7 +4,9 @@ using PlcModem.TwoWay.Simulation;
 
 namespace PlcModem;
 
-/// <summary>Runs ends on a simulated medium that they all share, as fast as it can. Each hears the others, and itself 20 dB louder.</summary>
+/// <summary>
+/// Runs ends on a simulated medium that they all share, as fast as it can. Each hears the others, and itself 20 dB louder.
+/// </summary>
 public sealed class MediumSimulator
 {
     private readonly SimulatedMedium _medium;

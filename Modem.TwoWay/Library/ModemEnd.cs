@@ -89,7 +89,9 @@ public abstract class ModemEnd : IDisposable
         }
     }
 
-    /// <summary>Gives up. Keep it running until it has <see cref="EndState.Failed"/>, so that it can tell the peer; that takes seconds.</summary>
+    /// <summary>
+    /// Gives up. Keep it running until it has <see cref="EndState.Failed"/>, so that it can tell the peer; that takes seconds.
+    /// </summary>
     public void Cancel()
     {
         lock (Link)

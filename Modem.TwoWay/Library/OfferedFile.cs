@@ -33,7 +33,8 @@ public sealed class OfferedFile
     internal ManifestEntry Describe(CancellationToken cancellation)
     {
         using Stream file = Open();
-        long length = file.CanSeek ? file.Length : throw new ModemInputException($"{Name} is a pipe, whose size is not known; save it first.");
+        long length =
+            file.CanSeek ? file.Length : throw new ModemInputException($"{Name} is a pipe, whose size is not known; save it first.");
         ulong hash = FileHash.Of(file, [new ByteRange(0, length)], cancellation)
             ?? throw new ModemInputException($"{Name} changed while it was being read; offer it again.");
         return new ManifestEntry(Name, length, hash);

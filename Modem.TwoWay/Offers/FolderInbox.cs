@@ -127,7 +127,8 @@ internal sealed class FolderInbox : IInbox, IDisposable
 
         // The ranges stop at the first gap that there is no room to name.
         long[] edges = [0, .. gaps.SelectMany(gap => new[] { gap.Start, gap.End }), partial.Length];
-        return [.. edges.Chunk(2).Select(pair => new ByteRange(pair[0], pair[1])).Where(part => part.Length > 0).Take(Resumption.MaxRanges)];
+        return [.. edges.Chunk(2).Select(pair => new ByteRange(pair[0], pair[1])).Where(part => part.Length > 0)
+            .Take(Resumption.MaxRanges)];
     }
 
     private string? FindWhole(ManifestEntry file) => Files.Existing(file, isPartial: false).FirstOrDefault(path =>

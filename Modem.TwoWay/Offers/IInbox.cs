@@ -2,7 +2,9 @@ using PlcModem.Waveform.Packets;
 
 namespace PlcModem.TwoWay.Offers;
 
-/// <summary>Where accepted files go, one at a time. A fault comes out as an <see cref="IOException"/> or a <see cref="ModemInputException"/>.</summary>
+/// <summary>
+/// Where accepted files go, one at a time. A fault comes out as an <see cref="IOException"/> or a <see cref="ModemInputException"/>.
+/// </summary>
 internal interface IInbox
 {
     /// <summary>Null where it is not known.</summary>

@@ -29,7 +29,8 @@ internal sealed record OfferList(IReadOnlyList<ManifestEntry> Files, bool IsText
     private const int MaxInlineBytes = 128;
 
     /// <summary>Whether the bytes follow the offer without waiting for a verdict, which makes five turns three.</summary>
-    public bool IsInline => Files is [{ Length: <= MaxInlineBytes } only] && !FileNames.MakeSafe(only.Name).Contains('/', StringComparison.Ordinal);
+    public bool IsInline =>
+        Files is [{ Length: <= MaxInlineBytes } only] && !FileNames.MakeSafe(only.Name).Contains('/', StringComparison.Ordinal);
 
     public long TotalBytes => Files.Aggregate(0L, (sum, file) => Math.Min(sum + file.Length!.Value, long.MaxValue / 2));
 

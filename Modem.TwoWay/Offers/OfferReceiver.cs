@@ -173,7 +173,8 @@ internal sealed class OfferReceiver
     {
         _plan = new TransferPlan(_list!, _resumption.FirstFile, resumes ? _resumption.Held : []);
         _dataStart = _session.Incoming.Delivered;
-        Inbox.Begin(_list!.Files[_resumption.FirstFile], resumes);
+        _session.Incoming.ExpectedLength = _dataStart + _list!.TotalBytes - _plan.ResumedBytes;
+        Inbox.Begin(_list.Files[_resumption.FirstFile], resumes);
         Phase = AcceptPhase.Receiving;
     }
 

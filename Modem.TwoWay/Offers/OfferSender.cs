@@ -37,7 +37,8 @@ internal sealed class OfferSender : IDisposable
 
     public long ResumedBytes => _plan?.ResumedBytes ?? 0;
 
-    public long DoneBytes => IsStored ? Offer.TotalBytes : IsAccepted ? ResumedBytes + Math.Max(_session.Outgoing.SentBytes - _dataStart, 0) : 0;
+    public long DoneBytes =>
+        IsStored ? Offer.TotalBytes : IsAccepted ? ResumedBytes + Math.Max(_session.Outgoing.SentBytes - _dataStart, 0) : 0;
 
     /// <summary>What went wrong with a file.</summary>
     public string? Fault { get; private set; }

@@ -144,7 +144,9 @@ internal sealed class OneWayReceiver : ITransferSink
 
     private void Show(IReadOnlyList<ManifestEntry> files)
     {
-        Offer ??= new IncomingOffer(files, files.All(file => file.Length is not null) ? files.Sum(file => file.Length) : null) { IsOneWay = true };
+        Offer ??= new IncomingOffer(
+            files, files.All(file => file.Length is not null) ? files.Sum(file => file.Length) : null)
+        { IsOneWay = true };
         if (_options.AcceptsAll)
         {
             Offer.Accept();

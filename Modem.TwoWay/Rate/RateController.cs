@@ -1,4 +1,3 @@
-using PlcModem.Adapt.Fitting;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Profiles;
@@ -20,14 +19,10 @@ internal enum RateState
 
 /// <summary>
 /// Decides what the peer should send with, from how its data is heard. It climbs from the call to the best shape of symbol, one
-/// <see cref="Move"/> for each measurement. The load is the one that would have carried most over the latest frames. An outer loop adds
-/// margin where frames fail that should not have.
+/// <see cref="Move"/> for each measurement. The load is the one that would have carried most over the latest frames.
 /// </summary>
 internal sealed class RateController(RateOptions options)
 {
-    /// <summary>A trial is short, since all of it may be lost. A turn is long enough to make its overhead small.</summary>
-    private const double TrialTurnSeconds = 2.2, MaxTurnSeconds = 11, TurnGrowth = 3;
-
     /// <summary>Less signal than this cannot judge a trial.</summary>
     private const double MinTrialSeconds = 0.9;
 
@@ -40,14 +35,7 @@ internal sealed class RateController(RateOptions options)
     /// <summary>A trial's load is a guess, so only frames good for this much more than it count against the margin.</summary>
     private const double TrialHeadroom = 1.08;
 
-    /// <summary>A lost frame counts against the margin if it was good for this share of what it needed.</summary>
-    private const double NearRatio = 0.98;
-
-    private const double MaxMarginDb = 12;
-
-    /// <summary>A line that is tracked needs its decisions, so a load that is a little too high there fails for a whole turn.</summary>
-    private const double MinTrackingMarginDb = 0.4, MinStillMarginDb = -0.1;
-    private const double FirstMarginDb = 0.7;
+    private const double MaxLastTurnMarginDb = 3;
 
     /// <summary>A new shape starts from its training alone, so its first frames need more.</summary>
     private const double TrialMarginDb = 0.8;
@@ -55,14 +43,11 @@ internal sealed class RateController(RateOptions options)
     /// <summary>Without tracking, the estimates improve only once a frame has come through.</summary>
     private const double StillTrialMarginDb = 2.5;
 
-    /// <summary>The outer loop settles where one frame in fifteen fails without cause.</summary>
-    private const double DbPerLostFrame = 0.2, DbPerIntactFrame = 0.013, MaxRiseDb = 1.5;
-
-    /// <summary>Until the first such loss the margin falls this many times faster.</summary>
-    private const double FirstDescentSpeed = 3;
-
     /// <summary>A line that has changed this much is climbed again.</summary>
     private const double WorseRatio = 0.7, BetterRatio = 1.4, MovedMetresPerSecond = 0.01;
+
+    /// <summary>A low peak limit hides most of a fall in the noise, and in full duplex a trial is cheap.</summary>
+    private const double DuplexBetterRatio = 1.12;
 
     private const double LostRatio = 0.5;
     private const int MaxLostReceptions = 3;
@@ -78,21 +63,23 @@ internal sealed class RateController(RateOptions options)
     private readonly ShapeMoves _moves = new(options);
     private readonly ShapeLoader _loader = new(options);
     private readonly FrameHistory _history = new();
+    private readonly MarginLoop _margin = new(hasUsersMargin: options.MarginDb > 0);
+    private readonly TurnLength _turn = new();
     private readonly HashSet<Move> _spent = [];
 
     /// <summary>The best shape so far. Null while a shape is tried that has to be taken.</summary>
     private SnrModel? _best;
 
     private Trial _trial;
-    private double _marginDb;
-    private double _turnSeconds;
     private SnrModel? _call;
+
+    /// <summary>The latest request that the peer was heard to send with.</summary>
+    private FrameLayout? _lastObeyed;
 
     /// <summary>What a frame must be good for under the present request.</summary>
     private double _neededBitsPerSecond;
 
     private bool _hasHeardRequested;
-    private bool _hasLostFrames;
     private int _lostReceptions;
 
     public RateState State { get; private set; }
@@ -101,6 +88,9 @@ internal sealed class RateController(RateOptions options)
     public FrameLayout? Requested { get; private set; }
 
     public bool IsDuplex { get; set; }
+
+    /// <summary>What the peer has still to send, where that is known.</summary>
+    public double BytesLeft { get; set; } = double.PositiveInfinity;
 
     /// <summary>Whether the peer's signal has clipped the input.</summary>
     public bool HasClipped { get; private set; }
@@ -112,8 +102,7 @@ internal sealed class RateController(RateOptions options)
         set => _loader.MaxRequestBytes = value;
     }
 
-    public bool IsRequested(FrameLayout heard) =>
-        Requested is { } asked && asked.Profile.ToneMap is not null && heard.HasSameSymbols(asked) && heard.Shape.Map.Equals(asked.Shape.Map);
+    public bool IsRequested(FrameLayout heard) => IsSame(heard, Requested);
 
     /// <summary>The peer was heard in the call's profile.</summary>
     /// <param name="call">That profile, with the sender's settings.</param>
@@ -143,8 +132,11 @@ internal sealed class RateController(RateOptions options)
         _hasHeardRequested |= heard.LostShare < 1;
         if (Requested is not { } asked || !IsRequested(heard.Layout))
         {
+            OnEarlierRequest(heard);
             return;
         }
+
+        _lastObeyed = asked;
 
         // Frames that show next to nothing were read at the wrong time, or under a shout. Only a line that stays so bad counts.
         if (State == RateState.Following && heard.Frames.All(frame => frame.BitsPerSecond < LostRatio * _neededBitsPerSecond)
@@ -171,11 +163,29 @@ internal sealed class RateController(RateOptions options)
         }
     }
 
+    private static bool IsSame(FrameLayout heard, FrameLayout? asked) =>
+        asked?.Profile.ToneMap is not null && heard.HasSameSymbols(asked) && heard.Shape.Map.Equals(asked.Shape.Map);
+
+    /// <summary>
+    /// Where both directions have grown worse at once, the peer has not got the last request, and that is out of date too.
+    /// </summary>
+    private void OnEarlierRequest(Reception heard)
+    {
+        double bitsPerSecond = heard.Frames.Max(frame => frame.BitsPerSecond);
+        if (heard is { LostShare: 1, Frames.Length: > 2 } && IsSame(heard.Layout, _lastObeyed)
+            && bitsPerSecond < Requested!.FrameBitsPerSecond && bitsPerSecond > LostRatio * _lastObeyed!.FrameBitsPerSecond)
+        {
+            _history.Clear();
+            Restart(new SnrModel(_lastObeyed.Profile, heard.Report, bitsPerSecond));
+            Climb(_best!);
+        }
+    }
+
     private void StartFrom(SnrModel call, Reception heard)
     {
         double? levelDbfs = UnclippedLevel(call.Shape, heard);
         Restart(levelDbfs is null ? call : null);
-        _marginDb = FirstMarginDb;
+        _margin.Reset();
         Profile shape = _moves.Predict(call, minGain: 0) ?? call.Shape;
         if (!Try(Move.Predicted, shape with { PeakLevelDbfs = levelDbfs ?? shape.PeakLevelDbfs }, call))
         {
@@ -193,14 +203,14 @@ internal sealed class RateController(RateOptions options)
         _spent.Clear();
         _spent.Add(Move.Tracking);
         _moves.MaxFftSize = int.MaxValue;
-        _turnSeconds = TrialTurnSeconds;
+        _turn.Reset();
     }
 
     /// <summary>What was asked for has not been heard at all.</summary>
     private void BackOff(SnrModel call)
     {
         _loader.HeaderReserveDb += 3;
-        _turnSeconds = TrialTurnSeconds;
+        _turn.Reset();
         _best ??= call;
         if (State == RateState.Trying && RepeatTrial())
         {
@@ -213,7 +223,7 @@ internal sealed class RateController(RateOptions options)
         }
         else
         {
-            _marginDb = Math.Min(_marginDb + MaxRiseDb, MaxMarginDb);
+            _margin.OnNothingHeard();
         }
 
         Settle(_best);
@@ -222,7 +232,7 @@ internal sealed class RateController(RateOptions options)
     /// <summary>A clatter on the header or the training can take a whole trial, so one that showed nothing gets a second chance.</summary>
     private bool RepeatTrial()
     {
-        if (_trial.IsRepeat || !Try(_trial.Move, Requested!.Profile, _trial.Basis, MaxRiseDb))
+        if (_trial.IsRepeat || !Try(_trial.Move, Requested!.Profile, _trial.Basis, MarginLoop.MaxRiseDb))
         {
             return false;
         }
@@ -252,8 +262,8 @@ internal sealed class RateController(RateOptions options)
             }
 
             _best = usual;
-            SteerMargin(heard);
-            GrowTurn(heard);
+            _margin.Steer(heard, _neededBitsPerSecond);
+            _turn.Grow(heard);
         }
         else
         {
@@ -298,8 +308,8 @@ internal sealed class RateController(RateOptions options)
 
     private void Follow(SnrModel usual, Reception heard)
     {
-        SteerMargin(heard);
-        GrowTurn(heard);
+        _margin.Steer(heard, _neededBitsPerSecond);
+        _turn.Grow(heard);
         double latest = heard.Frames.Max(frame => frame.BitsPerSecond) / _history.Median;
         if (latest < WorseRatio && heard.Frames.Length > 2 && _history.Count > heard.Frames.Length)
         {
@@ -312,10 +322,11 @@ internal sealed class RateController(RateOptions options)
             // The part of the band that was left out may have grown better too, and only a call measures it.
             Request(_call.Shape, RateState.Waiting);
         }
-        else if (usual.BitsPerSecond / _best.BitsPerSecond is var ratio and (< WorseRatio or > BetterRatio))
+        else if (usual.MeasuredBitsPerSecond / _best.MeasuredBitsPerSecond is var ratio
+            && (ratio < WorseRatio || ratio > (IsDuplex ? DuplexBetterRatio : BetterRatio)))
         {
             Restart(usual);
-            _spent.RemoveWhere(_ => ratio < 1);
+            _spent.Remove(Move.Tracking);
             Climb(usual);
         }
         else if (usual.Report.MovementMetresPerSecond > 2 * _best.Report.MovementMetresPerSecond + MovedMetresPerSecond)
@@ -341,20 +352,6 @@ internal sealed class RateController(RateOptions options)
         return gain > 0 ? gain > 0.003 + headerSeconds / PaybackSeconds : heard.LostShare >= 0.5;
     }
 
-    private void SteerMargin(Reception heard)
-    {
-        int unexplained = heard.Frames.Count(frame => !frame.IsIntact && frame.BitsPerSecond >= NearRatio * _neededBitsPerSecond);
-        int intact = heard.Frames.Length - heard.FramesDamaged;
-        _hasLostFrames |= unexplained > 0;
-        double fallDb = intact * DbPerIntactFrame * (_hasLostFrames ? Math.Max(_marginDb, 1) : FirstDescentSpeed);
-        double changeDb = (unexplained > 1 && intact == 0 ? MaxRiseDb : Math.Min(unexplained * DbPerLostFrame, MaxRiseDb)) - fallDb;
-        double leastDb = heard.Layout.Profile.Tracking ? MinTrackingMarginDb : options.MarginDb > 0 ? 0 : MinStillMarginDb;
-        _marginDb = Math.Clamp(_marginDb + changeDb, leastDb, MaxMarginDb);
-    }
-
-    private void GrowTurn(Reception heard) =>
-        _turnSeconds = heard.LostShare > 0.7 ? TrialTurnSeconds : Math.Min(_turnSeconds * TurnGrowth, MaxTurnSeconds);
-
     /// <param name="move">What to give up if the trial fails.</param>
     /// <param name="shape">What to try.</param>
     /// <param name="basis">What to load it by.</param>
@@ -368,7 +365,7 @@ internal sealed class RateController(RateOptions options)
 
         if (shape.FftSize > basis.Shape.FftSize)
         {
-            _turnSeconds = TrialTurnSeconds;
+            _turn.Reset();
         }
 
         _trial = new Trial(move, basis, IsRepeat: false);
@@ -381,20 +378,31 @@ internal sealed class RateController(RateOptions options)
     private void Settle(SnrModel usual)
     {
         _neededBitsPerSecond = _history.Count > 0 ? _history.MostGoodput : 0;
-        Request(LoadForMostGoodput(usual) ?? Requested!.Profile, RateState.Following);
+        Profile next = LoadForMostGoodput(usual) ?? Requested!.Profile;
+        if (!IsDuplex && _history.Count > 0 && next.Tracking)
+        {
+            // The receiver has just heard these symbols, so the next turn is like a repeated header.
+            next = next with { TrainingSymbols = next.RetrainingSymbols };
+        }
+
+        Request(next, RateState.Following);
     }
 
     private Profile? LoadForMostGoodput(SnrModel usual) => Load(
         usual.Shape,
         _history.Count > 0 ? new SnrModel(usual.Shape, usual.Report, _history.MostGoodput) : usual,
-        _history.Count > 0 ? 0 : TrialMarginDb);
+        _history.Count > 0 ? LastTurnMarginDb() : TrialMarginDb);
+
+    /// <summary>A loss in the last turn costs a further one. The less is left to send, the less it costs to prevent that.</summary>
+    private double LastTurnMarginDb() =>
+        BytesLeft <= 0 ? 0 : Math.Min(2 * TurnLength.OverheadSeconds(Requested!) * _history.Median / (8 * BytesLeft), MaxLastTurnMarginDb);
 
     private Profile? Load(Profile shape, SnrModel model, double extraDb) =>
-        _loader.Load(_moves.WithPilots(shape, model.Report), model, _marginDb + options.MarginDb + extraDb, IsDuplex);
+        _loader.Load(_moves.WithPilots(shape, model.Report), model, _margin.Db + options.MarginDb + extraDb, IsDuplex);
 
     private void Request(Profile profile, RateState state)
     {
-        Requested = new FrameLayout(profile with { HeaderIntervalSeconds = IsDuplex ? 60 : _turnSeconds });
+        Requested = new FrameLayout(profile with { HeaderIntervalSeconds = IsDuplex ? 60 : _turn.SecondsFor(new FrameLayout(profile)) });
         State = state;
     }
 

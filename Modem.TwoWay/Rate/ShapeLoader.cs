@@ -65,7 +65,7 @@ internal sealed class ShapeLoader(RateOptions options)
     }
 
     /// <summary>The few codes that can be the best at this SNR. Each that is tried delays the reply.</summary>
-    private static IEnumerable<CodingChoice> CodesFor(Profile shape, float[] snr)
+    private static CodingChoice[] CodesFor(Profile shape, float[] snr)
     {
         double bits = snr.Average(tone => RateModel.BitsAt(tone));
 
@@ -121,7 +121,8 @@ internal sealed class ShapeLoader(RateOptions options)
         double symbolSeconds = (double)(profile.FftSize + profile.PrefixSamples) / profile.SampleRateHz;
         double bytesPerSecond = profile.ToneMap.TotalBits * TurboSettings.Of(profile.Coding).Rate.Value / 8 / symbolSeconds;
         double seconds = isDuplex && profile.NullSpacing == 0 ? DuplexFrameSeconds : TurnsFrameSeconds;
-        seconds = Math.Clamp(AmplePacketBytes / bytesPerSecond, seconds, isDuplex ? TurnsFrameSeconds : Math.Max(seconds, SlowFrameSeconds));
+        seconds =
+            Math.Clamp(AmplePacketBytes / bytesPerSecond, seconds, isDuplex ? TurnsFrameSeconds : Math.Max(seconds, SlowFrameSeconds));
         int symbols = (int)Math.Min(Math.Round(seconds / symbolSeconds), options.MaxFrameSeconds / symbolSeconds);
         Profile framed = AdaptiveLoader.Apply(profile with { SymbolsPerFrame = Math.Max(symbols, 1) }, profile.ToneMap);
         return LoadingController.WithPacketsOf(2 * ControlProfiles.MinPacketBytes, framed) is { } found ? new FrameLayout(found) : null;

@@ -10,7 +10,7 @@ internal enum Move
     /// <summary>The band, symbol, prefix and peak limit that the <see cref="SnrModel"/> rates highest.</summary>
     Predicted,
 
-    /// <summary>For a line that was still, and has grown worse.</summary>
+    /// <summary>For a line that was still, and has changed.</summary>
     Tracking,
 
     /// <summary>For a loudspeaker or an amplifier that distorts.</summary>
@@ -99,8 +99,14 @@ internal sealed class ShapeMoves(RateOptions options)
         Profile? moved = move switch
         {
             Move.Predicted when shape.Tracking => Predict(best, isDuplex ? DuplexMinGain : TurnsMinGain),
-            Move.Tracking when !shape.Tracking =>
-                shape with { Tracking = true, NullSpacing = 0, Impulses = ImpulseMitigation.Blank, Pts = PtsSettings.Off },
+            Move.Tracking when !shape.Tracking => shape with
+            {
+                Tracking = true,
+                NullSpacing = 0,
+                Impulses = ImpulseMitigation.Blank,
+                Pts = PtsSettings.Off,
+                PeakLimitDb = shape.PeakLimitDb + (shape.Pts.IsOn ? PtsGainDb : 0),
+            },
             Move.LowerLevel when isSuspect && !hasImpulses => shape with { PeakLevelDbfs = shape.PeakLevelDbfs - LevelStepDb },
             _ when best.Report.MovementMetresPerSecond > StillMetresPerSecond => null,
             Move.Still when isDuplex && shape.Tracking && !hasImpulses && best.Report.MainsHz == 0 => WithoutTracking(shape, best),

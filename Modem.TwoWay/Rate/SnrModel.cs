@@ -39,6 +39,7 @@ internal sealed class SnrModel
     public SnrModel(Profile shape, LineReport report, double bitsPerSecond)
     {
         Shape = shape;
+        MeasuredBitsPerSecond = bitsPerSecond;
         var flat = new FrameLayout(shape with { ToneMap = null });
         float scale = (float)Decibels.ToPower(-MarginFor(flat, report.Snr, bitsPerSecond));
         Report = report with { Snr = Array.ConvertAll(report.Snr, snr => snr * scale) };
@@ -52,7 +53,10 @@ internal sealed class SnrModel
 
     public LineReport Report { get; }
 
-    /// <summary>While frames are being sent.</summary>
+    /// <summary>What the frames were good for.</summary>
+    public double MeasuredBitsPerSecond { get; }
+
+    /// <summary>What could be loaded, while frames are being sent. It is less where the noise varies.</summary>
     public double BitsPerSecond => RateModel.BitsPerSecond(Shape, Report);
 
     /// <summary>The frequencies between the groups of tones, with the band's two edges.</summary>

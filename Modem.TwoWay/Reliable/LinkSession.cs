@@ -23,8 +23,8 @@ internal sealed class LinkSession
     /// <summary>The smallest packet in which every kind of segment fits.</summary>
     public const int MinPacketBytes = PacketHeader.Bytes + 2 * (Segment.HeaderBytes + Segment.EndBodyBytes);
 
-    /// <summary>How long a finished link waits for a peer that may still lack the last acknowledgement.</summary>
-    private const double LingerSeconds = 10;
+    /// <summary>For this share of the timeout, a finished link waits for a peer that may still lack the last acknowledgement.</summary>
+    private const double LingerShare = 0.5;
 
     /// <summary>How long an end that gives up waits for its turn to say so.</summary>
     private const double FarewellSeconds = 3;
@@ -75,7 +75,7 @@ internal sealed class LinkSession
 
     public Handshake Handshake { get; private set; }
 
-    public RateMessages Rate { get; private set; } = new();
+    public RateMessages Rate { get; } = new();
 
     public LinkState State { get; private set; }
 
@@ -260,7 +260,8 @@ internal sealed class LinkSession
                 break;
             case LinkState.Closing:
                 _closingSeconds = Math.Min(_closingSeconds, nowSeconds);
-                State = nowSeconds - _closingSeconds > (Failure == EndFailure.None ? LingerSeconds : FarewellSeconds)
+                State =
+                    nowSeconds - _closingSeconds > (Failure == EndFailure.None ? LingerShare * _options.TimeoutSeconds : FarewellSeconds)
                     ? LinkState.Closed
                     : LinkState.Closing;
                 break;
@@ -304,7 +305,7 @@ internal sealed class LinkSession
     {
         if (State == LinkState.Closing)
         {
-            return !_burst.IsFarewell;
+            return !_burst.IsFarewell || (_burst.WantsReply && !_hasPeerFinished && !IsAwaitingReply);
         }
 
         long unreportedBytes = Delivered - _reportedDelivered;
@@ -326,7 +327,7 @@ internal sealed class LinkSession
         if (State == LinkState.Calling && _options.Role == LinkRole.Link)
         {
             Handshake = new Handshake(_id, _options.Role);
-            Rate = new RateMessages { OwnBand = Rate.OwnBand };
+            Rate.ForgetPeer();
             _arrivals = new ArrivalRecord();
         }
         else

@@ -58,6 +58,15 @@ internal sealed class RateMessages
         return used;
     }
 
+    /// <summary>This end's own request stands, for whoever is heard next.</summary>
+    public void ForgetPeer()
+    {
+        PeersBand = null;
+        PeersRequest = null;
+        PeersRequestNumber = 0;
+        _numberThatPeerHas = 0;
+    }
+
     public void OnHeader(in PacketHeader header) => _numberThatPeerHas = header.Request;
 
     public void Accept(in Segment segment)

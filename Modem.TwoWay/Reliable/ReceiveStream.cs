@@ -33,6 +33,9 @@ internal sealed class ReceiveStream(int windowBytes)
         }
     }
 
+    /// <summary>The length that the stream will have, where its reader knows that.</summary>
+    public double ExpectedLength { get; set; } = double.PositiveInfinity;
+
     /// <summary>Bytes that the reader has consumed.</summary>
     public long Delivered { get; private set; }
 

@@ -16,6 +16,6 @@ internal sealed record SessionOptions
     /// <summary>The most bytes between one end's input and the other's output. Both ends must have the same.</summary>
     public int WindowBytes { get; init; } = 256 * 1024;
 
-    /// <summary>Someone is watching a transfer, so it gives up sooner than a link does.</summary>
-    public static SessionOptions ForTransfer(LinkRole role) => new() { Role = role, TimeoutSeconds = 25 };
+    /// <summary>The accepting end must outlast a longest turn whose header it missed. The offering end's own turns do not count.</summary>
+    public static SessionOptions ForTransfer(LinkRole role) => new() { Role = role, TimeoutSeconds = role == LinkRole.Offer ? 25 : 30 };
 }

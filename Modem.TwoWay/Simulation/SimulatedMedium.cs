@@ -65,7 +65,9 @@ internal sealed class SimulatedMedium
 
     public void EndStep() => _steps++;
 
-    /// <summary>What one station hears. Its own sound comes directly, and through the line as well, which gives it the room's echoes.</summary>
+    /// <summary>
+    /// What one station hears. Its own sound comes directly, and through the line as well, which gives it the room's echoes.
+    /// </summary>
     private sealed class Input
     {
         private readonly SimulatedLine? _direct;

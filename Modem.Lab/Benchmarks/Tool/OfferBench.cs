@@ -34,7 +34,9 @@ internal static class OfferBench
         for (int i = 0; i < Names.Length; i++)
         {
             string note = $"{10 * bytes / 1000} kB in {whole[i].Seconds:0.0} s";
-            yield return new($"{Names[i]}, whole process, on a cable", whole[i].CpuSeconds / whole[i].Seconds, "cores", note) { AtMost = MaxCores };
+            yield return new(
+                $"{Names[i]}, whole process, on a cable", whole[i].CpuSeconds / whole[i].Seconds, "cores", note)
+            { AtMost = MaxCores };
             yield return new($"{Names[i]}: peak resident memory", whole[i].PeakMegabytes, "MB") { AtMost = MaxMegabytes };
             yield return Transfer.MemoryGrowth(Names[i], tenth[i], whole[i]);
         }

@@ -21,7 +21,8 @@ internal sealed record SimulatedOffer(bool IsExact, double Seconds, double[] Bus
         {
             LinkOptions offering = new OfferOptions().ToLinkOptions() with { Seed = seed };
             using var offer = new OfferEnd([OfferedFile.FromBytes("data", payload)], isText: false, offering, CancellationToken.None);
-            using var accept = new AcceptEnd(inbox.FullName, new() { AcceptsAll = true }, AcceptOptions.ToLinkOptions() with { Seed = ~seed });
+            using var accept =
+                new AcceptEnd(inbox.FullName, new() { AcceptsAll = true }, AcceptOptions.ToLinkOptions() with { Seed = ~seed });
             var medium = new MediumSimulator(MediumSettings.Shared(line) with { Seed = seed }, offer, accept);
             bool isExact = medium.Run(Patience) && offer.State == EndState.Done && accept.State == EndState.Done
                 && File.ReadAllBytes(accept.Files[0]).SequenceEqual(payload);

@@ -38,7 +38,8 @@ public class OfferCommandTests
     {
         using var errors = new StringWriter();
         var terminal = new Terminal(new MemoryStream(Encoding.UTF8.GetBytes(typed)), Stream.Null, errors);
-        var context = new CommandContext(new System.CommandLine.Command("a").Parse([]), terminal, Serilog.Core.Logger.None, CancellationToken.None);
+        var context =
+            new CommandContext(new System.CommandLine.Command("a").Parse([]), terminal, Serilog.Core.Logger.None, CancellationToken.None);
         var question = new OfferQuestion(context, "inbox/");
         var offer = new IncomingOffer([new("a.txt", 20_000), new("b\e[2J.txt", 30_000)], 50_000);
 

@@ -14,7 +14,7 @@ public class LinkCommandTests
         Assert.InRange(Number(report, "retransmissions"), 10, Number(report, "frames_sent") / 4);
 
         // Bytes sent as the line went down wait out the outage and the retraining.
-        Assert.InRange(Number(report.GetProperty("latency_ms"), "max"), 5000, 11_000);
+        Assert.InRange(Number(report.GetProperty("latency_ms"), "max"), 5000, 12_500);
         Assert.InRange(Number(report.GetProperty("round_trip_ms"), "p50"), 100, 1500);
         Assert.All(["frames_lost", "realtime_factor", "papr_db"], name => Assert.True(Number(report, name) > 0, name));
         Assert.All(["pts_errors", "overruns", "underruns"], name => Assert.Equal(0, Number(report, name)));

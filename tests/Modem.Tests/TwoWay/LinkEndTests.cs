@@ -39,7 +39,7 @@ public class LinkEndTests
         var line = new LineSettings { Levels = new LineLevels { NoiseDb = afterDb } };
         LineSettings stepped = line with { Levels = new LineLevels { NoiseDb = beforeDb }, Changes = [new LineChange(10, line.Levels)] };
 
-        Assert.InRange(FinalBps(Run(stepped, 30)) / FinalBps(Run(line, 20)), 0.8, 1 / 0.8);
+        Assert.InRange(FinalBps(Run(stepped, 38)) / FinalBps(Run(line, 20)), 0.8, 1 / 0.8);
     }
 
     [Fact]
@@ -47,7 +47,9 @@ public class LinkEndTests
     {
         var line = new LineSettings { Levels = new LineLevels { NoiseDb = -50 } };
 
-        Assert.InRange(FinalBps(Run(line with { RecordGain = 8 }, 20)) / FinalBps(Run(line, 20)), 0.5, 1.1);
+        // A signal that just does not clip is 18 dB weaker against the noise.
+        LineSettings best = line with { Levels = new LineLevels { NoiseDb = -50 + 18 } };
+        Assert.InRange(FinalBps(Run(line with { RecordGain = 8 }, 20)) / FinalBps(Run(best, 20)), 0.65, 1.1);
     }
 
     [Fact]

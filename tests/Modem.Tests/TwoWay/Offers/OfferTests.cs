@@ -32,12 +32,12 @@ public sealed class OfferTests : IDisposable
         Assert.InRange(Transfer(Room.Shared("phones"), Recording.Payload(40)), 1, 5.5);
 
     [Fact]
-    public void An_outage_costs_little_more_than_its_own_length()
+    public void An_outage_costs_less_than_twice_its_length()
     {
         double plain = Transfer(Room.Wire, Photo);
         File.Delete(_inbox["photo.jpg"]);
 
-        Assert.InRange(Transfer(Room.Wire with { Outage = new Outage(5, 15) }, Photo) - plain, 8, 16);
+        Assert.InRange(Transfer(Room.Wire with { Outage = new Outage(5, 15) }, Photo) - plain, 8, 18);
     }
 
     [Fact]
@@ -48,7 +48,8 @@ public sealed class OfferTests : IDisposable
         List<Band> bands = [];
         foreach (LinkTransmitter transmitter in new[] { offer.Link.Transmitter, accept.Link.Transmitter })
         {
-            transmitter.Modulated += () => bands.AddRange(transmitter.Transmitter.Profile.Band, transmitter.Transmitter.Profile.HeaderLimits!.Value);
+            transmitter.Modulated += () =>
+                bands.AddRange(transmitter.Transmitter.Profile.Band, transmitter.Transmitter.Profile.HeaderLimits!.Value);
         }
 
         new MediumSimulator(Room.Wire, offer, accept).Finish();

@@ -152,7 +152,8 @@ internal sealed class Schedule
         if (Mishap == Mishap.Restart)
         {
             Replaced = Stations[victim];
-            Stations[victim] = NewStation(3, Math.Round((_nowSeconds + Upto(5)) / StepSeconds) * StepSeconds, Replaced.Session.Options.Role);
+            Stations[victim] =
+                NewStation(3, Math.Round((_nowSeconds + Upto(5)) / StepSeconds) * StepSeconds, Replaced.Session.Options.Role);
         }
         else if (Mishap == Mishap.Abort)
         {

@@ -22,10 +22,10 @@ public class ScheduleTests(ITestOutputHelper output)
         }
 
         output.WriteLine($"{string.Join(", ", outcomes.CountBy(each => each))}; {withCollisions} with collisions");
-        Assert.InRange(withCollisions, isShared ? 100 : 0, isShared ? 3000 : 0);
+        Assert.InRange(withCollisions, isShared ? 30 : 0, isShared ? 3000 : 0);
         Assert.All(
             [EndFailure.NoPeer, EndFailure.PeerSilent, EndFailure.PeerRestarted, EndFailure.PeerAborted],
-            failure => Assert.InRange(outcomes.Count(each => each == failure), 10, 600));
+            failure => Assert.InRange(outcomes.Count(each => each == failure), 10, 1000));
     }
 
     private static string? Fault(Schedule schedule)

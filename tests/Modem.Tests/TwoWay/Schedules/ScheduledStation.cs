@@ -1,5 +1,4 @@
 using PlcModem.Dsp.Numerics;
-using PlcModem.Lab.MonteCarlo;
 using PlcModem.Tests.Cli;
 using PlcModem.TwoWay;
 using PlcModem.TwoWay.Access;
@@ -102,7 +101,8 @@ internal sealed class ScheduledStation : IDisposable
     {
         double shiftSeconds = latencySeconds - StartSeconds;
         var arrival = new FrameArrival(frame.BurstStartSeconds + shiftSeconds, frame.EndSeconds + shiftSeconds, FrameSeconds, Level: 1);
-        if (Station.Receive(frame.Packet, arrival, out _) == Sender.Peer && (Session.Rate.PeersRequest is null || _random.NextBelow(10) == 0))
+        if (Station.Receive(frame.Packet, arrival, out _) == Sender.Peer
+            && (Session.Rate.PeersRequest is null || _random.NextBelow(10) == 0))
         {
             Session.Rate.Request(Recording.Payload(1 + _random.NextBelow(100), (int)_random.Next()));
         }
