@@ -241,7 +241,8 @@ internal sealed class LinkReceiver : IReceiverListener
             string text =
                 $"{Rate.State}, {profile.Band.LowHz:0} to {profile.Band.HighHz:0} Hz, FFT {profile.FftSize} + {profile.PrefixSamples}"
                 + $"{(profile.Tracking ? ", tracking" : "")}{(profile.NullSpacing > 0 ? ", nulls" : "")}{(profile.Pts.IsOn ? ", PTS" : "")}"
-                + $", rate {profile.Coding[TurboSettings.RateOption]}, level {profile.PeakLevelDbfs:0} dB, peaks {profile.PeakLimitDb:0.#} dB"
+                + $", rate {profile.Coding[TurboSettings.RateOption]}"
+                + $", level {profile.PeakLevelDbfs:0} dB, peaks {profile.PeakLimitDb:0.#} dB"
                 + $", margin {profile.MarginDb:0.0} dB, header FFT {HeaderBand.For(profile).FftSize}";
             double bitsPerSecond = requested.FrameBitsPerSecond;
             _options.Log.AskedForProfile(NowSeconds, _options.Name, bitsPerSecond, text);

@@ -1,7 +1,6 @@
 using System.Buffers;
 using System.IO.Hashing;
 using System.Text;
-using PlcModem.Cli.Receiving;
 using PlcModem.Core.Files;
 using PlcModem.Rx;
 using PlcModem.Rx.Transfer;
