@@ -37,11 +37,14 @@ internal sealed class OfferSender : IDisposable
 
     public long ResumedBytes => _plan?.ResumedBytes ?? 0;
 
-    public long DoneBytes =>
-        IsStored ? Offer.TotalBytes : IsAccepted ? ResumedBytes + Math.Max(_session.Outgoing.SentBytes - _dataStart, 0) : 0;
+    public long DoneBytes => IsStored ? Offer.TotalBytes : IsAccepted ? ResumedBytes + Math.Max(CrossedBytes - _dataStart, 0) : 0;
 
     /// <summary>What went wrong with a file.</summary>
     public string? Fault { get; private set; }
+
+    /// <summary>A turn is long, so its bytes count as they are sent, unless the peer has stopped answering.</summary>
+    private long CrossedBytes =>
+        _session is { Retries: 0, Failure: EndFailure.None } ? _session.Outgoing.SentBytes : _session.Outgoing.ArrivedBytes;
 
     /// <summary>Moves whatever can be moved between the files and the session.</summary>
     public void Pump()

@@ -47,12 +47,17 @@ internal sealed class SendStream(int windowBytes)
     /// <summary>Bytes that have been sent, and are not known to be lost.</summary>
     public long SentBytes => Math.Max(Written - DueBytes, Acknowledged);
 
+    /// <summary>Bytes that the peer is known to have heard, in order or not.</summary>
+    public long ArrivedBytes => Math.Max(Written - DueBytes - InFlightBytes, Acknowledged);
+
     public int Room => IsEnded ? 0 : windowBytes - (int)(Written - _released);
 
     /// <summary>Bytes that wait for their first turn on the line.</summary>
     public int Backlog => (int)Math.Max(0, Written - _neverSent);
 
     public long RepeatedBytes { get; private set; }
+
+    private long InFlightBytes => _inFlight.Sum(sent => sent.Range.Length);
 
     /// <returns>How many bytes the window had room for.</returns>
     public int Write(ReadOnlySpan<byte> source)
@@ -114,7 +119,7 @@ internal sealed class SendStream(int windowBytes)
     /// <summary>Makes what is unacknowledged due again, if it is so little that it can travel with the retry.</summary>
     public void RepeatIfShort()
     {
-        if (_inFlight.Sum(sent => sent.Range.Length) <= ShortBytes)
+        if (InFlightBytes <= ShortBytes)
         {
             OnAcknowledgement(long.MaxValue, 0, 0);
         }

@@ -25,7 +25,7 @@ public class AudioModemTests
 
         string[] blocks =
             [.. Regex.Matches(page, "```csharp(.*?)```", RegexOptions.Singleline).Select(match => Words(match.Groups[1].Value))];
-        Assert.Equal(7, blocks.Length);
+        Assert.Equal(8, blocks.Length);
         Assert.All(blocks, block => Assert.Contains($"Console) {{ {block} }}", compiled));
         Assert.Equal(
             "Hello\nnotes.txt\nHello over the wire\n5 bytes at 0\nReceived and verified 5 bytes.\n",

@@ -62,9 +62,17 @@ internal static class LibrarySample
         Console.WriteLine(await heard);
     }
 
+    public static void OfferAndAccept(TextWriter Console)
+    {
+        using var offer = new OfferEnd([OfferedFile.FromBytes("notes.txt", new byte[20_000])]);
+        using var accept = new AcceptEnd("inbox", new() { AcceptsAll = true });
+        new MediumSimulator(new LineSimulator("desk"), offer, accept).Run(TimeSpan.FromMinutes(1));
+        Console.WriteLine($"{offer.State}: {accept.Files[0]}");
+    }
+
     public static async Task Link(TextWriter Console)
     {
-        using var link = LinkStream.Open(new SoundCard(), new() { Split = LinkSplit.Low });
+        using var link = LinkStream.Open(new SoundCard());
         await link.WriteAsync("A question"u8.ToArray());
         link.EndWrites();
         Console.WriteLine(await new StreamReader(link).ReadToEndAsync());

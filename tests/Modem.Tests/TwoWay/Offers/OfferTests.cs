@@ -184,6 +184,20 @@ public sealed class OfferTests : IDisposable
     }
 
     [Fact]
+    public void An_offer_whose_peer_has_died_claims_no_more_than_the_peer_had()
+    {
+        using OfferEnd offer = Room.Offer(Photo);
+        using AcceptEnd killed = Room.Accept(_inbox.Root);
+        MediumSimulator medium = new MediumSimulator(Room.Wire, offer, killed).Until(() => killed.Progress.Bytes > 40_000, 30);
+        long heardBytes = killed.Progress.Bytes;
+        killed.Dispose();
+        medium.Finish();
+
+        Assert.Equal(EndFailure.PeerSilent, offer.Failure);
+        Assert.InRange(offer.Progress.Bytes, 1, heardBytes);
+    }
+
+    [Fact]
     public void An_accepting_end_takes_up_an_offer_that_is_started_again()
     {
         using OfferEnd killed = Room.Offer(Photo);
