@@ -10,10 +10,13 @@ namespace PlcModem.Tx;
 /// <summary>A preamble and header, made once and sent as often as needed: differential QPSK from symbol to symbol on one band.</summary>
 internal sealed class HeaderModulator
 {
-    /// <summary>QPSK bears the distortion of this peak limit, about -20 dB.</summary>
+    /// <summary>QPSK bears the distortion of this peak limit, about -16 dB.</summary>
     private const double PeakOverRmsDb = 7.5;
 
-    /// <summary>Copies average the distortion out, so they trade more of it for power.</summary>
+    /// <summary>Two copies beat against each other whatever their phases, which raises the peaks.</summary>
+    private const double PairPeakOverRmsDb = 9;
+
+    /// <summary>Six or more copies average the distortion out, so they trade more of it for power.</summary>
     private const double CopiesPeakOverRmsDb = 6;
 
     /// <summary>The short fades of a wide band overshoot a little between the samples.</summary>
@@ -44,7 +47,8 @@ internal sealed class HeaderModulator
         float[] tolerance = new float[bins.Length];
         tolerance.AsSpan(band.FirstBin).Fill(1);
         var limiter = new PeakLimiter(band.FftSize, tolerance, peak * FadeHeadroom, PeakLimiter.NarrowBandSamplesPerCycle);
-        float rms = peak / (float)Decibels.ToAmplitude(band.Copies > 2 ? CopiesPeakOverRmsDb : PeakOverRmsDb);
+        double peakOverRmsDb = band.Copies switch { 2 => PairPeakOverRmsDb, < 6 => PeakOverRmsDb, _ => CopiesPeakOverRmsDb };
+        float rms = peak / (float)Decibels.ToAmplitude(peakOverRmsDb);
         float amplitude = rms / MathF.Sqrt(2 * band.Copies * HeaderBand.Tones);
         float[] symbol = new float[band.FftSize];
         foreach (Complex32[] symbolTones in tones.Chunk(HeaderBand.Tones))
