@@ -12,19 +12,24 @@ namespace PlcModem.Rx;
 internal sealed class BurstDecoder
 {
     private readonly byte[] _profileBits;
+    private readonly EstimatorSettings _settings;
 
     private BurstDecoder(
         byte[] profileBits, Profile profile, int maxFrames, int sampleRateHz, BurstDecoder? before, SampleHistory[] channels,
         ReceiverStatistics statistics)
     {
-        (_profileBits, Profile, MaxFrames) = (profileBits, profile, maxFrames);
+        _profileBits = profileBits;
+        _settings = EstimatorSettings.For(profile);
+        Profile = profile;
+        MaxFrames = maxFrames;
         Layout = new FrameLayout(profile.At(sampleRateHz));
-        BurstDecoder? kept = before is not null && before.Line.Layout.HasSameSymbols(Layout) ? before : null;
-        Line = kept?.Line ?? new LineEstimate(channels, Layout);
-        Trainer = kept?.Trainer ?? new Trainer(Line);
-        Frames = new FrameReader(Line, Layout, statistics);
+        BurstDecoder? kept = before is not null && before.Layout.HasSameSymbols(Layout) ? before : null;
+        LongTerm = kept?.LongTerm ?? new LongTermEstimate(channels, Layout, _settings);
+        Clock = kept?.Clock ?? new(sampleRateHz, Layout.Profile.FftSize + Layout.Profile.TaperSamples, _settings.FirstJerkDensity);
+        Trainer = kept?.Trainer ?? new Trainer(Layout, _settings, LongTerm, Clock);
+        Frames = new FrameReader(Layout, _settings, LongTerm, Clock, statistics);
         HeaderWaitSamples = Layout.HeaderSamples + HeaderBand.For(Layout.Profile).SearchSamples;
-        PilotSearch = Frames.Pattern.IsPeriodic ? new PilotSearch(Line, Layout, Frames.Pattern) : null;
+        PilotSearch = Frames.Pattern.IsPeriodic ? new PilotSearch(Layout, Frames.Pattern) : null;
     }
 
     /// <summary>As the transmitter has it.</summary>
@@ -39,7 +44,9 @@ internal sealed class BurstDecoder
     /// <summary>A header like the one heard is read within this many samples of its start.</summary>
     public int HeaderWaitSamples { get; }
 
-    public LineEstimate Line { get; }
+    public LongTermEstimate LongTerm { get; }
+
+    public ClockTracker Clock { get; }
 
     public Trainer Trainer { get; }
 
@@ -47,12 +54,6 @@ internal sealed class BurstDecoder
 
     /// <summary>Null in format 1, whose pilots do not repeat.</summary>
     public PilotSearch? PilotSearch { get; }
-
-    /// <summary>The input must reach this sample before the next symbol can be read.</summary>
-    public long SymbolDueSample => Line.Primary.Window.DueSample(Line.Clock.Position, Line.Clock.Step) + LateAllowanceSamples;
-
-    /// <summary>A moving symbol is read again where its pilots put it, which may be this much later.</summary>
-    private int LateAllowanceSamples => Profile.Tracking ? Layout.Profile.FftSize / 16 : 0;
 
     /// <summary>Keeps as much of the decoder before as still applies: all of it, or the estimates, or nothing.</summary>
     /// <returns>Null if the input has too few channels or too low a rate for the profile; the statistics say which.</returns>
@@ -85,28 +86,26 @@ internal sealed class BurstDecoder
     /// <param name="earliestSample">No frame is read that starts before this.</param>
     public void Resynchronise(SymbolPlace place, long earliestSample)
     {
-        foreach (Branch branch in Line.Branches)
+        foreach (Branch branch in LongTerm.Branches)
         {
             branch.Window.Gain *= place.IsInverted ? -1 : 1;
         }
 
-        (int frameSymbols, int period) = (Layout.Shape.Symbols, Frames.Pattern.PeriodSymbols);
+        int frameSymbols = Layout.Shape.Symbols, period = Frames.Pattern.PeriodSymbols;
         double roomSymbols = (place.Position - earliestSample) / Layout.SymbolSamples;
         int intoFrame = place.Symbol % frameSymbols;
         int back = intoFrame + frameSymbols * (int)Math.Floor((roomSymbols - intoFrame) / frameSymbols);
-        Line.Isi.ForgetPrevious();
-        Line.Clock.SetPosition(place.Position, place.Variance);
-        Line.Clock.Advance(-back * (double)Layout.SymbolSamples);
+        LongTerm.Isi.ForgetPrevious();
+        Clock.SetPosition(place.Position, place.Variance);
+        Clock.Advance(-back * (double)Layout.SymbolSamples);
         Frames.Begin(((place.Symbol - back) % period + period) % period, sequence: -1);
     }
 
     /// <summary>Whether a symbol that the pilot search found lies just where the clock would put it anyway.</summary>
     public bool Expects(SymbolPlace place)
     {
-        double symbols = (place.Position - Line.Clock.Position) / (Layout.SymbolSamples * Line.Clock.Step), whole = Math.Round(symbols);
-
-        // A still line's clock pulls in a tenth of a cycle of the highest tone by itself, and a moving line's far more.
-        double toleranceSamples = (double)Layout.Profile.FftSize / Layout.Tones.LastBin * (Profile.Tracking ? 16 : 0.1);
+        double symbols = (place.Position - Clock.Position) / (Layout.SymbolSamples * Clock.Step), whole = Math.Round(symbols);
+        double toleranceSamples = (double)Layout.Profile.FftSize / Layout.Tones.LastBin * _settings.PullInCycles;
         return !place.IsInverted && (Frames.NextSymbol + (long)whole - place.Symbol) % Frames.Pattern.PeriodSymbols == 0
             && Math.Abs(symbols - whole) * Layout.SymbolSamples < toleranceSamples + 3 * Math.Sqrt(place.Variance);
     }

@@ -53,7 +53,9 @@ internal sealed class Receiver
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(channels, 1);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(channels, 2);
-        (_sampleRateHz, _listener, Options) = (sampleRateHz, listener, options ?? new ReceiverOptions());
+        _sampleRateHz = sampleRateHz;
+        _listener = listener;
+        Options = options ?? new ReceiverOptions();
         int oversampling = ProfileRules.OversamplingAt(sampleRateHz), keptSamples = KeptSamples * oversampling;
         _lookBackSamples = keptSamples - 2 * SampleHistory.MaxAppendSamples;
         _reachBackSamples = 4 * ProfileRules.FftSizes[^1] * oversampling;
@@ -75,10 +77,9 @@ internal sealed class Receiver
     /// <summary>Where that burst began.</summary>
     public long CarrierStartSample => _finder.SureStartSample ?? _burst.StartSample;
 
-    private long SymbolDueSample => State is ReceiverState.Locked or ReceiverState.Coasting ? _decoder!.SymbolDueSample : long.MaxValue;
+    private long SymbolDueSample => _decoder!.Frames.DueSample;
 
-    private long PilotDueSample =>
-        State is ReceiverState.Coasting or ReceiverState.Lost && _decoder!.PilotSearch is { } search ? search.DueSample : long.MaxValue;
+    private long PilotDueSample => _decoder!.PilotSearch?.DueSample ?? long.MaxValue;
 
     /// <param name="samples">Whole frames, with the channels interleaved.</param>
     public void Process(ReadOnlySpan<float> samples)
@@ -117,7 +118,7 @@ internal sealed class Receiver
     }
 
     /// <summary>The sender is changing its level or its peaks, which no header shows, so the noise so far is to count for little.</summary>
-    public void DiscountNoise() => _decoder?.Line.DiscountNoise();
+    public void DiscountNoise() => _decoder?.LongTerm.DiscountNoise();
 
     /// <summary>The line as measured for the profile last announced; null before the first burst.</summary>
     public LineReport? Report() => ReportInto(null);
@@ -135,30 +136,93 @@ internal sealed class Receiver
         return _scratch.AsSpan(0, count);
     }
 
-    private bool TryStep()
+    /// <returns>False if the next piece of work waits for more input.</returns>
+    private bool TryStep() => State switch
     {
-        long trainingDue =
-            State == ReceiverState.Training ? _burst.Decoder.Trainer.DueSample(_burst.HeaderEnd, _burst.Header) : long.MaxValue;
-        long burstDue = Math.Min(trainingDue, Math.Min(SymbolDueSample, PilotDueSample)), searchDue = _finder.DueSample;
-        if (Math.Min(burstDue, searchDue) > _channels[0].End)
+        ReceiverState.Searching => TrySearchHeader(long.MaxValue),
+        ReceiverState.Training => TryTrain(),
+        ReceiverState.Locked => TryReadSymbol(),
+        ReceiverState.Coasting =>
+            TrySearchHeader(Math.Min(PilotDueSample, SymbolDueSample)) || TrySearchPilots(SymbolDueSample) || TryReadSymbol(),
+        _ => TrySearchHeader(PilotDueSample) || TrySearchPilots(long.MaxValue),
+    };
+
+    private bool IsDue(long dueSample, long beforeSample = long.MaxValue) => dueSample <= _channels[0].End && dueSample < beforeSample;
+
+    private bool TrySearchHeader(long beforeSample)
+    {
+        if (!IsDue(_finder.DueSample, beforeSample))
         {
             return false;
         }
 
-        if (searchDue < burstDue)
+        if (_finder.Step() is { } preamble)
         {
-            if (_finder.Step() is { } preamble)
-            {
-                TakeHeader(preamble, _finder.Header);
-            }
+            TakeHeader(preamble, _finder.Header);
         }
-        else if (State == ReceiverState.Training)
+
+        return true;
+    }
+
+    private bool TryTrain()
+    {
+        BurstDecoder decoder = _burst.Decoder;
+        long dueSample = decoder.Trainer.DueSample(_burst.HeaderEnd, _burst.Header);
+        if (!IsDue(dueSample))
         {
-            BeginBurst(trainingDue);
+            return false;
         }
-        else
+
+        bool isNew = _decoder != decoder;
+        _decoder = decoder;
+        bool isFresh = Train() || isNew;
+        _listener.OnBurst(decoder.Profile, _burst.StartSample);
+
+        // Frames that were missed, or failed under other estimates, get a try with these.
+        if (_burst.FollowsUnheardFrames && isFresh && Options.LooksBack)
         {
-            StepInBurst(_decoder!);
+            LookBack(decoder, Math.Max(_doneSample, dueSample - _lookBackSamples + decoder.Layout.SymbolSamples));
+            Train();
+        }
+
+        _finder.Stop();
+        State = ReceiverState.Locked;
+        _framesInBurst = 0;
+        _doneSample = _lastPresentSample = (long)_burst.HeaderEnd;
+        return true;
+    }
+
+    private bool TryReadSymbol(long beforeSample = long.MaxValue)
+    {
+        if (!IsDue(SymbolDueSample, beforeSample))
+        {
+            return false;
+        }
+
+        if (_decoder!.Frames.ReadSymbol(Options, _listener) is { } outcome)
+        {
+            EndFrame(_decoder, outcome);
+        }
+
+        return true;
+    }
+
+    private bool TrySearchPilots(long beforeSample)
+    {
+        if (_decoder is not { PilotSearch: { } search } decoder || !IsDue(search.DueSample, beforeSample))
+        {
+            return false;
+        }
+
+        // The signal may have come back anywhere since the snippet before the last, and a frame that began before that may still decode.
+        long earliestSample = Math.Max(_doneSample, search.NextSnippetStart - 2L * search.HopSamples - decoder.Layout.FrameSamples);
+        if (search.Search(decoder.LongTerm.Primary, decoder.Clock.Step) is { } place
+            && (State == ReceiverState.Lost || !decoder.Expects(place)))
+        {
+            decoder.Resynchronise(place, earliestSample);
+            Statistics.Resynchronisations++;
+            State = ReceiverState.Coasting;
+            _lastPresentSample = (long)place.Position;
         }
 
         return true;
@@ -194,25 +258,6 @@ internal sealed class Receiver
         }
     }
 
-    private void BeginBurst(long nowSample)
-    {
-        bool isNew = _decoder != _burst.Decoder;
-        BurstDecoder decoder = _decoder = _burst.Decoder;
-        bool isFresh = Train() || isNew;
-        _listener.OnBurst(decoder.Profile, _burst.StartSample);
-
-        // Frames that were missed, or failed under other estimates, get a try with these.
-        if (_burst.FollowsUnheardFrames && isFresh && Options.LooksBack)
-        {
-            LookBack(decoder, Math.Max(_doneSample, nowSample - _lookBackSamples + decoder.Layout.SymbolSamples));
-            Train();
-        }
-
-        _finder.Stop();
-        (State, _framesInBurst) = (ReceiverState.Locked, 0);
-        _doneSample = _lastPresentSample = (long)_burst.HeaderEnd;
-    }
-
     /// <returns>Whether the estimates began afresh.</returns>
     private bool Train()
     {
@@ -222,7 +267,7 @@ internal sealed class Receiver
         bool followsOn = Math.Abs(_burst.StartSample - _lastFrame.EndSample) < decoder.Layout.SymbolSamples;
         bool isFirst = _lastFrame.NextSequence < 0 && !_burst.Header.FollowsFrames;
         decoder.Frames.Begin(0, followsOn ? _lastFrame.NextSequence : isFirst ? 0 : -1);
-        Statistics.HeardStereoAsMono |= decoder.Profile.Channels > 1 && !decoder.Frames.Equaliser.SeparatesStreams();
+        Statistics.HeardStereoAsMono |= decoder.Profile.Channels > 1 && !decoder.LongTerm.SeparatesStreams();
         return isFresh;
     }
 
@@ -232,38 +277,37 @@ internal sealed class Receiver
         long endSample = _burst.StartSample + decoder.Layout.SymbolSamples / 2;
         _doneSample = Math.Max(fromSample, 0);
         StartPilotSearch(decoder, ReceiverState.Lost, _doneSample);
-        while (Math.Min(SymbolDueSample, PilotDueSample - decoder.Layout.SymbolSamples) < endSample)
+        long lastSnippetSample = endSample + decoder.Layout.SymbolSamples;
+        while (State switch
         {
-            StepInBurst(decoder);
-        }
-    }
-
-    private void StepInBurst(BurstDecoder decoder)
-    {
-        if (PilotDueSample < SymbolDueSample)
+            ReceiverState.Locked => TryReadSymbol(endSample),
+            ReceiverState.Coasting => TrySearchPilots(Math.Min(SymbolDueSample, lastSnippetSample)) || TryReadSymbol(endSample),
+            _ => TrySearchPilots(lastSnippetSample),
+        })
         {
-            SearchPilots(decoder, decoder.PilotSearch!);
-        }
-        else if (decoder.Frames.ReadSymbol(Options, _listener) is { } outcome)
-        {
-            EndFrame(decoder, outcome);
         }
     }
 
     private void EndFrame(BurstDecoder decoder, FrameOutcome outcome)
     {
         FrameLayout layout = decoder.Layout;
-        long endSample = (long)decoder.Line.Clock.Position - layout.Profile.PrefixSamples;
+        long endSample = (long)decoder.Clock.Position - layout.Profile.PrefixSamples;
         long startSample = Math.Max(_doneSample, endSample - layout.FrameSamples);
-        _lastPresentSample = outcome == FrameOutcome.Absent ? _lastPresentSample : endSample;
-        bool isFull = ++_framesInBurst >= decoder.MaxFrames;
+        _framesInBurst++;
+        if (outcome != FrameOutcome.Absent)
+        {
+            _lastPresentSample = endSample;
+        }
+
         if (outcome >= FrameOutcome.Intact)
         {
             _finder.Stop();
-            (State, _doneSample, _lastFrame) = (ReceiverState.Locked, endSample, (endSample, decoder.Frames.NextSequence));
+            State = ReceiverState.Locked;
+            _doneSample = endSample;
+            _lastFrame = (endSample, decoder.Frames.NextSequence);
         }
 
-        if (outcome == FrameOutcome.Last || isFull)
+        if (outcome == FrameOutcome.Last || _framesInBurst >= decoder.MaxFrames)
         {
             // The header search gets its chance first. The pilots are looked for in case a dropout takes the next header.
             StartPilotSearch(decoder, ReceiverState.Lost, endSample + decoder.HeaderWaitSamples);
@@ -288,18 +332,6 @@ internal sealed class Receiver
     {
         decoder.PilotSearch?.Start(fromSample);
         State = decoder.PilotSearch is null && state == ReceiverState.Lost ? ReceiverState.Searching : state;
-    }
-
-    private void SearchPilots(BurstDecoder decoder, PilotSearch search)
-    {
-        // The signal may have come back anywhere since the snippet before the last, and a frame that began before that may still decode.
-        long earliestSample = Math.Max(_doneSample, search.NextSnippetStart - 2L * search.HopSamples - decoder.Layout.FrameSamples);
-        if (search.Search() is { } place && (State == ReceiverState.Lost || !decoder.Expects(place)))
-        {
-            decoder.Resynchronise(place, earliestSample);
-            Statistics.Resynchronisations++;
-            (State, _lastPresentSample) = (ReceiverState.Coasting, (long)place.Position);
-        }
     }
 
     private readonly record struct Burst(

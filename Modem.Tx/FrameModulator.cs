@@ -40,7 +40,7 @@ internal sealed class FrameModulator
         (Profile profile, TonePlan tones, FrameShape shape) = (layout.Profile, layout.Tones, layout.Shape);
         (_layout, _backOffStep) = (layout, layout.BackOffStep);
         _pattern = new PilotPattern(layout);
-        _pts = shape.Pts.IsOn ? new PtsSearch(profile.FftSize, profile.PtsOversampling, shape.Pts, SubblockOfBins(layout)) : null;
+        _pts = shape.Pts.IsOn ? new PtsSearch(profile.FftSize, profile.PtsOversampling, shape.Pts, Partitions()) : null;
         double rms = Decibels.ToAmplitude(profile.PeakLevelDbfs - profile.PeakLimitDb);
         _pilotAmplitude = (float)(rms / Math.Sqrt(2 * (tones.DataBins.Length + tones.PilotBins.Length)));
         _toneAmplitudes = [.. layout.ToneAmplitudes().Select(amplitude => amplitude * _pilotAmplitude)];
@@ -103,7 +103,7 @@ internal sealed class FrameModulator
 
                 bool measures = measurePapr && stream == 0;
                 float peakWithoutPts = measures ? limiter.Load(bins) : 0;
-                _pts?.Apply(bins, PtsPhases.AsSpan(symbol * shape.Pts.Subblocks, shape.Pts.Subblocks));
+                _pts?.Apply(bins, PtsPhases.AsSpan(symbol * shape.Pts.Subblocks, shape.Pts.Subblocks), symbolInBurst);
                 float peak = limiter.Load(bins);
                 gain = Math.Min(gain, limiter.BackOffGain(_backOffStep));
                 if (measures)
@@ -123,25 +123,29 @@ internal sealed class FrameModulator
         }
     }
 
-    private static sbyte[] SubblockOfBins(FrameLayout layout)
+    /// <summary>The PTS subblock of each bin, for each placing of the pilots. They belong to the first, which is never turned.</summary>
+    private sbyte[][] Partitions()
     {
-        sbyte[] subblockOfBin = new sbyte[layout.Profile.FftSize / 2 + 1];
-        Array.Fill(subblockOfBin, (sbyte)-1);
-        int[] starts = layout.Shape.SubblockStarts();
-        for (sbyte subblock = 0; subblock < starts.Length - 1; subblock++)
+        int[] starts = _layout.Shape.SubblockStarts();
+        return [.. Enumerable.Range(0, _pattern.Placings).Select(symbol =>
         {
-            foreach (int bin in layout.Tones.DataBins.AsSpan(starts[subblock]..starts[subblock + 1]))
+            sbyte[] subblockOfBin = new sbyte[_layout.Profile.FftSize / 2 + 1];
+            Array.Fill(subblockOfBin, (sbyte)-1);
+            for (sbyte subblock = 0; subblock < starts.Length - 1; subblock++)
             {
-                subblockOfBin[bin] = subblock;
+                foreach (int bin in _pattern.DataBins(symbol)[starts[subblock]..starts[subblock + 1]])
+                {
+                    subblockOfBin[bin] = subblock;
+                }
             }
-        }
 
-        foreach (int bin in layout.Tones.PilotBins)
-        {
-            subblockOfBin[bin] = 0;
-        }
+            foreach (int bin in _pattern.PilotBins(symbol))
+            {
+                subblockOfBin[bin] = 0;
+            }
 
-        return subblockOfBin;
+            return subblockOfBin;
+        })];
     }
 
     /// <summary>

@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using PlcModem.Adapt.Modelling;
 using PlcModem.Dsp.Filters;
 using PlcModem.Dsp.Numerics;
+using PlcModem.Rx.Estimation;
 using PlcModem.Rx.Sync;
 using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Profiles;
@@ -110,12 +111,11 @@ internal sealed class Movement
     private static double[] Track(ProbeRecording probe, double firstStep, int blockSamples)
     {
         const double FirstStepDeviation = 200e-6;
-        var clock = new ClockTracker(probe.SampleRateHz, blockSamples, followsMovement: true);
+        var clock = new ClockTracker(probe.SampleRateHz, blockSamples, EstimatorSettings.Changing.FirstJerkDensity);
         clock.SetStep(firstStep, FirstStepDeviation * FirstStepDeviation);
         clock.SetPosition(0, 0);
         var finder = new DelayFinder(blockSamples);
         (int firstBin, int lastBin) = TonePlan.BinsOf(probe.Band, (double)probe.SampleRateHz / blockSamples);
-        double cycleSamples = 2.0 * blockSamples / (firstBin + lastBin), leastSamples = cycleSamples * (lastBin > 2 * firstBin ? 2 : 0.45);
         var usual = new Complex32[lastBin - firstBin + 1];
         float[] heard = new float[blockSamples];
         List<double> positions = [];
@@ -128,7 +128,8 @@ internal sealed class Movement
             Spectrum.MultiplyConjugate(
                 response, Spectra.Segments(probe.Sent[start..(start + blockSamples)], blockSamples).First().AsSpan(firstBin), response);
             Complex32[] cross = [.. response.Zip(usual, (now, before) => now.TimesConjugate(before))];
-            Delay delay = finder.Find(cross, firstBin, Math.Clamp(5 * Math.Sqrt(clock.PositionVariance), leastSamples, leastSamples + 16));
+            var range = TimingSearch.Around(clock.PositionVariance, firstBin, lastBin, blockSamples);
+            Delay delay = finder.Find(cross, firstBin, range.FarSamples);
             double usualEnergy = usual.Sum(bin => bin.Power) + 1e-30, gain = Math.Max(delay.Correlation / usualEnergy, 1e-30);
             double explained = gain * gain * usualEnergy, noise = (response.Sum(bin => bin.Power) - explained) / response.Length + 1e-30;
             bool isFound = explained > MinNats * noise;

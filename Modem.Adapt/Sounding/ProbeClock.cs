@@ -20,7 +20,7 @@ internal static class ProbeClock
     {
         var fft = new RealFft(2 * CoarseSamples);
         Complex32[][] sent = Array.ConvertAll(probe.Streams, stream => Spectra.Of(stream.AsSpan(0, CoarseSamples), fft));
-        int reach = (int)(ClockTracker.MaxMovingOffset / CoarseStep);
+        int reach = (int)(ClockTracker.MaxOffset / CoarseStep);
         (double step, probe.Main, _) = (
             from candidate in Enumerable.Range(-reach, 2 * reach + 1).Select(index => 1 + index * CoarseStep)
             from channel in Enumerable.Range(0, probe.Channels)

@@ -27,6 +27,34 @@ internal static class Spectrum
         }
     }
 
+    /// <summary>Each bin times its own real scale. The destination may be the source.</summary>
+    public static void Scale(ReadOnlySpan<Complex32> bins, ReadOnlySpan<float> scales, Span<Complex32> destination)
+    {
+        destination = destination[..bins.Length];
+        for (int i = 0; i < bins.Length; i += ComplexVector.Count)
+        {
+            (ComplexVector.Load(bins, i) * ComplexVector.Load(scales, i)).Store(destination, i);
+        }
+    }
+
+    /// <summary>Adds each bin times the other's, times a scale, to the sums.</summary>
+    public static void AddProduct(ReadOnlySpan<Complex32> bins, ReadOnlySpan<Complex32> other, float scale, Span<Complex32> sums)
+    {
+        ReadOnlySpan<Vector128<float>> a = Pairs(bins), b = Pairs(other)[..a.Length];
+        Span<Vector128<float>> pairs = MemoryMarshal.Cast<Complex32, Vector128<float>>(sums)[..a.Length];
+        for (int i = 0; i < a.Length; i++)
+        {
+            Vector128<float> re = Vector128.Shuffle(b[i], Vector128.Create(0, 0, 2, 2));
+            Vector128<float> im = Vector128.Shuffle(b[i], Vector128.Create(1, 1, 3, 3)) * Vector128.Create(-1f, 1, -1, 1);
+            pairs[i] += (a[i] * re + Swapped(a[i]) * im) * scale;
+        }
+
+        if (bins.Length % 2 == 1)
+        {
+            sums[bins.Length - 1] += bins[^1] * other[bins.Length - 1] * scale;
+        }
+    }
+
     /// <summary>The squared magnitude of each bin.</summary>
     public static void Power(ReadOnlySpan<Complex32> bins, Span<float> destination)
     {

@@ -22,8 +22,10 @@ internal struct SplitMix64(ulong seed)
     /// <summary>A unit-power QPSK point: bit 63 negates the real part, bit 62 the imaginary part.</summary>
     public Complex32 NextQpsk()
     {
-        const float Level = 0.70710678f;
-        ulong bits = Next() >> 62;
-        return new((bits & 2) == 0 ? Level : -Level, (bits & 1) == 0 ? Level : -Level);
+        // Moving the bits into the signs spares two branches that no processor could predict.
+        const uint Sign = 1u << 31;
+        uint level = BitConverter.SingleToUInt32Bits(0.70710678f);
+        uint bits = (uint)(Next() >> 32);
+        return new(BitConverter.UInt32BitsToSingle(level | (bits & Sign)), BitConverter.UInt32BitsToSingle(level | ((bits << 1) & Sign)));
     }
 }

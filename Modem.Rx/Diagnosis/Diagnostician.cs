@@ -121,7 +121,7 @@ internal sealed class Diagnostician(Delivery delivery, LineWatch watch, int samp
 
         // Among echoes a header is now and then read by luck, whatever the speed.
         _ when isReverberant => null,
-        (double speed, IsTracking: true) => new(
+        var (speed, profile) when Remedies.SuitsRooms(profile) => new(
             FailureCause.Movement,
             $"Movement too fast: the path's length changes at about {Math.Abs(speed - 1) * TimingFilter.SoundMetresPerSecond:0} m/s; "
             + "hold both ends still, and switch off any change of speed or pitch."),
@@ -156,7 +156,7 @@ internal sealed class Diagnostician(Delivery delivery, LineWatch watch, int samp
             > LineFaults.ClippedShare and double share => (Likely(FailureCause.Clipped), $"{heard}, and {share:0%} clipped; turn it down"),
             _ when isReverberant => (
                 FailureCause.LongEchoes,
-                $"{heard}, and has long echoes; {Mends.ForUnknownProfile}"),
+                $"{heard}, and has long echoes; {Remedies.ForUnknownProfile}"),
             _ when capture.IsRaw => (FailureCause.NoSignal, $"{heard}; check --raw and --rate"),
             _ when band.HighHz - band.LowHz < ToneHz && Statistics.Preambles == 0 =>
                 (FailureCause.NoSignal, $"{heard}, which is a tone or hum; check the input"),
@@ -164,14 +164,14 @@ internal sealed class Diagnostician(Delivery delivery, LineWatch watch, int samp
                 FailureCause.RateTooLow,
                 $"{heard}, where a capture at {LineFaults.Hertz(capture.NativeRateHz)} ends. If that is a transmission, the sample rate "
                 + "is too low for it; record at the sender's rate, or send with a narrower profile such as voice or phone"),
-            _ when band.HighHz < Mends.TelephoneHz && Statistics.Preambles > 0 =>
+            _ when band.HighHz < Remedies.TelephoneHz && Statistics.Preambles > 0 =>
                 (FailureCause.LowSnr, $"{heard}, and is noisy or distorted, as by a speech codec; send with --profile phone"),
             _ when band.HighHz < NarrowLineHz => (
                 Likely(FailureCause.BandMissing),
-                $"{heard}. If that is a transmission, its band is missing; {Mends.ForTelephone}"),
+                $"{heard}. If that is a transmission, its band is missing; {Remedies.ForTelephone}"),
             _ => (
                 Likely(FailureCause.LowSnr),
-                $"{heard}. If a transmission is in it, raise its level, check the sample rate, or {Mends.ForUnknownProfile}"),
+                $"{heard}. If a transmission is in it, raise its level, check the sample rate, or {Remedies.ForUnknownProfile}"),
         };
     }
 
@@ -225,7 +225,7 @@ internal sealed class Diagnostician(Delivery delivery, LineWatch watch, int samp
         string snr = line is null ? "" : $", though the SNR is otherwise {line.SnrDb:0} dB and {line.NeededDb:0} dB is enough";
         string mend = failure.IsProtected ? "send with more --redundancy" : "send with --redundancy 20";
         bool isRoom = line?.EchoLimitDb < RoomEchoDb || _watch.WhileDamaged?.EchoLimitDb < RoomEchoDb;
-        mend += isRoom && _watch.Profile is { Tracking: false } ? ", or in a room with --profile air" : "";
+        mend += isRoom && !Remedies.SuitsRooms(_watch.Profile) ? ", or in a room with --profile air" : "";
         if (lacksOnlyEnd)
         {
             return new(

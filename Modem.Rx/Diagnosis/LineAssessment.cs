@@ -23,8 +23,11 @@ internal sealed record LineAssessment(
     /// <summary>The SNR that the echoes beyond the prefix would leave on a line with no noise.</summary>
     public double EchoLimitDb { get; init; } = double.PositiveInfinity;
 
-    /// <summary>As a tracking receiver measured it; 0 for other profiles.</summary>
+    /// <summary>How fast the path's length changes.</summary>
     public double SpeedMetresPerSecond { get; init; }
+
+    /// <summary>The RMS of that speed of late.</summary>
+    public double MovementMetresPerSecond { get; init; }
 
     public double MarginDb => SnrDb - NeededDb;
 
@@ -82,6 +85,7 @@ internal sealed record LineAssessment(
         {
             EchoLimitDb = -Decibels.FromPower(report.EchoSpill),
             SpeedMetresPerSecond = Math.Abs(report.SpeedMetresPerSecond),
+            MovementMetresPerSecond = report.MovementMetresPerSecond,
         };
 
         double Hertz(int tone) => plan.DataBins[tone % plan.DataBins.Length] * plan.SpacingHz;

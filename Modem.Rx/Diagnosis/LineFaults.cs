@@ -1,5 +1,4 @@
 using PlcModem.Dsp.Filters;
-using PlcModem.Dsp.Numerics;
 using PlcModem.Waveform.Profiles;
 
 namespace PlcModem.Rx.Diagnosis;
@@ -16,6 +15,9 @@ internal sealed class LineFaults(LineWatch watch, int nativeRateHz)
 
     /// <summary>Towards the 0.5 m/s that tracking is made for, the echoes change too fast to follow.</summary>
     private const double TrackedMetresPerSecond = 0.4;
+
+    /// <summary>A hand that tries to hold still is faster than this.</summary>
+    private const double StillMetresPerSecond = 0.01;
 
     /// <summary>Tones this far below the others are filtered out, and not merely noisy.</summary>
     private const double MissingBandDb = 12;
@@ -51,7 +53,7 @@ internal sealed class LineFaults(LineWatch watch, int nativeRateHz)
             ? new(
                 FailureCause.BandMissing,
                 $"Band missing: from {Describe(line.WeakBand)} the SNR is {line.WeakBandSnrDb:0} dB, against {line.OtherSnrDb:0} dB "
-                + $"elsewhere and {line.NeededDb:0} dB needed; {Mends.ForMissingBand(line.WeakBand)}, {Mends.Refit}.")
+                + $"elsewhere and {line.NeededDb:0} dB needed; {Remedies.ForMissingBand(line.WeakBand)}, {Remedies.Refit}.")
             : null;
 
     private Verdict? RateTooLow()
@@ -91,20 +93,19 @@ internal sealed class LineFaults(LineWatch watch, int nativeRateHz)
 
     private Verdict? Movement(LineAssessment? line)
     {
-        string? figures = watch.Movement.Typical() is { } path
-            && -Decibels.FromPower(path.PhaseErrorPower) < (line ?? watch.WhileDamaged)?.NeededDb + HarmlessMarginDb
-                ? $"the path's length varies by {path.Millimetres:0} mm within a second or so, and the profile is for a still line"
+        string? figures = !Remedies.SuitsRooms(watch.Profile) && line?.MovementMetresPerSecond is > StillMetresPerSecond and double rms
+                ? $"the path's length changes at about {100 * rms:0} cm/s, and the profile is for a still line"
             : watch.FastestMetresPerSecond is > TrackedMetresPerSecond and double speed
                 ? $"the path's length changes at {speed:0.0} m/s"
             : null;
-        return figures is null ? null : new(FailureCause.Movement, $"Movement too fast: {figures}; {Mends.ForRoom(watch.Profile!)}.");
+        return figures is null ? null : new(FailureCause.Movement, $"Movement too fast: {figures}; {Remedies.ForRoom(watch.Profile!)}.");
     }
 
     /// <summary>
     /// The receiver's own estimate counts only once a frame has borne it out. A tracking receiver follows any offset at which it can
     /// read a header.
     /// </summary>
-    private Verdict? ClockOffset() => watch.Profile is { Tracking: false }
+    private Verdict? ClockOffset() => !Remedies.SuitsRooms(watch.Profile)
         && (watch.WhileIntact?.ClockOffsetPpm ?? watch.Spacing.ClockOffsetPpm) is double ppm && Math.Abs(ppm) > 1.2 * TrackedPpm
             ? ClockOffset(ppm)
             : null;
@@ -117,7 +118,7 @@ internal sealed class LineFaults(LineWatch watch, int nativeRateHz)
                 FailureCause.LongEchoes,
                 $"Echoes too long: those later than the profile's {1000.0 * watch.Profile!.PrefixSamples / watch.Profile.SampleRateHz:0.#} "
                 + $"ms prefix are only {line.EchoLimitDb:0} dB below the signal; the SNR is {line.SnrDb:0} dB, and {line.NeededDb:0} dB "
-                + $"is needed; {Mends.ForRoom(watch.Profile!)}, {Mends.Refit}.")
+                + $"is needed; {Remedies.ForRoom(watch.Profile!)}, {Remedies.Refit}.")
             : null;
 
     private Verdict LowSnr(LineAssessment line)
@@ -127,6 +128,6 @@ internal sealed class LineFaults(LineWatch watch, int nativeRateHz)
             : $"the SNR is {line.SnrDb:0.0} dB, and the profile needs {line.NeededDb:0.0} dB and some margin";
         return watch.Levels.RmsDbfs is < QuietDbfs and double level
             ? new(FailureCause.TooQuiet, $"Too quiet: the input is at {level:0} dBFS, so {figures}; raise it to about -20 dBFS.")
-            : new(FailureCause.LowSnr, $"SNR too low: {figures}; raise the level, {Mends.ForNoise(watch.Profile!)}, {Mends.Refit}.");
+            : new(FailureCause.LowSnr, $"SNR too low: {figures}; raise the level, {Remedies.ForNoise(watch.Profile!)}, {Remedies.Refit}.");
     }
 }

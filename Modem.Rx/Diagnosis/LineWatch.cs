@@ -19,8 +19,6 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver)
 
     public BurstSpacing Spacing { get; } = new(sampleRateHz);
 
-    public MovementMeter Movement { get; } = new(sampleRateHz);
-
     /// <summary>The loudest few seconds before the first header, for the measurements that need none.</summary>
     public ReadOnlySpan<float> Excerpt => _excerpt.Samples;
 
@@ -34,7 +32,7 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver)
 
     public LineAssessment? WhileDamaged => _whileDamaged.Median();
 
-    /// <summary>The highest speed that a tracking receiver saw at an intact frame; with none, the typical one, as noise sways it.</summary>
+    /// <summary>The highest speed that the receiver saw at an intact frame; with none, the typical one, as noise sways it.</summary>
     public double FastestMetresPerSecond => _whileIntact.FastestMetresPerSecond ?? WhileDamaged?.SpeedMetresPerSecond ?? 0;
 
     /// <summary>Bursts whose header was read, but in which not even the pilots were found before the next.</summary>
@@ -43,7 +41,6 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver)
     public void OnSamples(ReadOnlySpan<float> samples)
     {
         Levels.Add(samples);
-        Movement.Add(samples);
         if (Statistics.Headers == 0)
         {
             _excerpt.Add(samples);
@@ -53,19 +50,18 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver)
     public void OnBurst(Profile profile, long startSample)
     {
         Spacing.Add(profile, startSample);
-        EmptyBursts += _isBurstEmpty ? 1 : 0;
-        MeasureEndedBurst();
-        (Profile, _isBurstEmpty) = (profile, true);
+        if (_isBurstEmpty)
+        {
+            EmptyBursts++;
+        }
+
+        Profile = profile;
+        _isBurstEmpty = true;
     }
 
     public void OnFrame(bool isIntact)
     {
         _isBurstEmpty = false;
-        if (!isIntact && Profile is not null)
-        {
-            Movement.OnTrouble(Profile);
-        }
-
         Samples samples = isIntact ? _whileIntact : _whileDamaged;
         if (samples.IsDue() && Profile is not null)
         {
@@ -76,8 +72,6 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver)
     public void Finish()
     {
         Levels.Finish();
-        MeasureEndedBurst();
-        Movement.Finish();
         _excerpt.Close();
         if (Profile is not null && Statistics is { FramesIntact: 0, FramesDamaged: 0 })
         {
@@ -89,15 +83,6 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver)
 
     private (long Damaged, long Intact, long Preambles, double Level) Weight =>
         (Statistics.FramesDamaged, Statistics.FramesIntact, Statistics.Preambles, Levels.RmsDbfs);
-
-    /// <summary>Movement also turns pilots so far that their frames count as absent, and those are never reported.</summary>
-    private void MeasureEndedBurst()
-    {
-        if (Profile is not null && Statistics.FramesDamaged + Statistics.Resynchronisations + EmptyBursts > 0)
-        {
-            Movement.OnTrouble(Profile);
-        }
-    }
 
     /// <summary>
     /// Assessments spread evenly over however many frames come. They grow ever rarer, so a long run allocates next to nothing.

@@ -10,7 +10,7 @@ internal static class SpeedSearch
     private static readonly double[] Speeds = [48 / 44.1, 44.1 / 48, 2, 0.5, 1.003, 0.997, 1.006, 0.994, 1.009, 0.991];
 
     /// <returns>How many times too fast they play, if a header can be read once that is undone; and whether its profile tracks.</returns>
-    public static (double Speed, bool IsTracking)? Find(ReadOnlySpan<float> samples, int sampleRateHz)
+    public static (double Speed, Profile? Profile)? Find(ReadOnlySpan<float> samples, int sampleRateHz)
     {
         foreach (double speed in Speeds)
         {
@@ -22,7 +22,7 @@ internal static class SpeedSearch
             receiver.Flush();
             if (receiver.Statistics.Headers > 0)
             {
-                return (speed, listener.IsTracking);
+                return (speed, listener.Profile);
             }
         }
 
@@ -31,9 +31,9 @@ internal static class SpeedSearch
 
     private sealed class HeaderListener : IReceiverListener
     {
-        public bool IsTracking { get; private set; }
+        public Profile? Profile { get; private set; }
 
-        public void OnBurst(Profile profile, long startSample) => IsTracking = profile.Tracking;
+        public void OnBurst(Profile profile, long startSample) => Profile = profile;
 
         // Only headers matter here.
         public void OnFrame(in ReceivedFrame frame)

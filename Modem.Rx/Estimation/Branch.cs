@@ -5,11 +5,8 @@ using PlcModem.Waveform.Frames;
 namespace PlcModem.Rx.Estimation;
 
 /// <summary>A diversity branch: one input channel, with what is known of the paths into it and of its noise.</summary>
-internal sealed class Branch(SampleHistory history, FrameLayout layout)
+internal sealed class Branch(SampleHistory history, FrameLayout layout, EstimatorSettings settings)
 {
-    /// <summary>A line that changes is averaged over no longer than this; the tracker follows what is faster.</summary>
-    private const double TrackingMemorySeconds = 4;
-
     public SampleHistory History => history;
 
     public SymbolWindow Window { get; } = new(history, layout.Profile, layout.Tones);
@@ -17,7 +14,7 @@ internal sealed class Branch(SampleHistory history, FrameLayout layout)
     /// <summary>One for each stream sent.</summary>
     public ChannelEstimate[] Paths { get; } = [.. Enumerable.Range(0, layout.Profile.Channels).Select(_ => new ChannelEstimate(
         layout.Profile.FftSize, layout.Tones.FirstBin, layout.Tones.BandBins,
-        layout.Profile.Tracking ? (float)(TrackingMemorySeconds * layout.Profile.SampleRateHz / layout.SymbolSamples) : float.MaxValue))];
+        (float)(settings.ResponseMemorySeconds * layout.Profile.SampleRateHz / layout.SymbolSamples)))];
 
     /// <summary>All that disturbs the data: noise, distortion, late echoes and what is left of impulses.</summary>
     public NoiseEstimate Noise { get; } = new(layout.Tones.BandBins);

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Rx.Sync;
@@ -42,13 +43,16 @@ internal sealed class ChannelEstimate(int fftSize, int firstBin, int bins, float
     {
         Array.Clear(_weight);
         Array.Clear(_mean);
-        (_symbols, _symbolsSmoothed, IsSettled) = (0, 0, false);
+        _symbols = _symbolsSmoothed = 0;
+        IsSettled = false;
     }
 
     /// <summary>The line has changed: what was seen so far now counts as one symbol.</summary>
     public void Discount()
     {
-        (_symbols, _symbolsSmoothed, IsSettled) = (2, 0, false);
+        _symbols = 2;
+        _symbolsSmoothed = 0;
+        IsSettled = false;
         TensorPrimitives.Min(_weight, 1, _weight);
     }
 
@@ -58,16 +62,20 @@ internal sealed class ChannelEstimate(int fftSize, int firstBin, int bins, float
     /// <param name="isWhole">Whether it counts towards the symbols after which the estimate has settled.</param>
     public void Observe(ReadOnlySpan<Complex32> heard, ReadOnlySpan<Complex32> sent, ReadOnlySpan<float> trust, bool isWhole = true)
     {
-        (Complex32[] means, float[] weights, float memory) = (_mean, _weight, _memory);
-        for (int bin = 0; bin < means.Length; bin++)
+        for (int bin = 0; bin < bins; bin += ComplexVector.Count)
         {
-            float power = sent[bin].Power, weight = weights[bin] + trust[bin] * power;
-            means[bin] += (heard[bin].TimesConjugate(sent[bin]) - means[bin] * power) * (trust[bin] / (weight + 1e-20f));
-            weights[bin] = float.MinNative(weight, memory);
+            ComplexVector mean = ComplexVector.Load(_mean, bin), known = ComplexVector.Load(sent, bin);
+            Vector<float> binTrust = ComplexVector.Load(trust, bin), weight = ComplexVector.Load(_weight, bin) + binTrust * known.Power;
+            ComplexVector error = ComplexVector.Load(heard, bin).TimesConjugate(known) - mean * known.Power;
+            (mean + error * (binTrust / (weight + Vector.Create(1e-20f)))).Store(_mean, bin);
+            ComplexVector.Store(Vector.MinNative(weight, Vector.Create(_memory)), _weight, bin);
         }
 
         _symbolsSinceDelays = Math.Min(_symbolsSinceDelays + 1, SettledSymbols);
-        _symbols += IsSettled || !isWhole ? 0 : 1;
+        if (isWhole && !IsSettled)
+        {
+            _symbols++;
+        }
     }
 
     public void Refresh(ReadOnlySpan<float> noise)

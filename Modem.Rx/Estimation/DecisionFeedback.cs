@@ -7,78 +7,81 @@ using PlcModem.Waveform.Schemes;
 namespace PlcModem.Rx.Estimation;
 
 /// <summary>
-/// Decision-directed estimation of the response and the noise: an intact frame, encoded again, is as good as training.
-/// With tracking, a damaged frame still lends its pilots.
+/// Decision-directed estimation of the long-term response and noise: an intact frame, encoded again, is as good as training.
+/// A damaged frame can still lend its pilots.
 /// </summary>
-internal sealed class DecisionFeedback(LineEstimate line, HeardFrame frame, float[] amplitudes)
+internal sealed class DecisionFeedback(FrameLayout layout, PilotPattern pattern)
 {
     /// <summary>
     /// One click must not pass for the line's noise, so a symbol counts as no noisier than this beside its frame's quietest.
     /// </summary>
-    public const float MaxHitOverQuietest = 6;
+    private const float MaxHitOverQuietest = 6;
 
-    private readonly FrameLayout _layout = frame.Layout;
-    private readonly int _firstBin = frame.Layout.Tones.FirstBin;
+    private readonly int _firstBin = layout.Tones.FirstBin;
 
     /// <summary>
     /// A symbol whose tones fit this much worse than its pilots was not sent as it is encoded here. A strong code can outlast a wrongly
     /// detected PTS phase, and another transmitter may have chosen other shaping bits for just a few tones.
     /// </summary>
-    private readonly float _maxErrorOverPilots = frame.Layout.Profile.Coding.Scheme.HasOneEncoding ? 30 : 1.6f;
+    private readonly float _maxErrorOverPilots = layout.Profile.Coding.Scheme.HasOneEncoding ? 30 : 1.6f;
 
-    private readonly int[] _subblockStarts = frame.Layout.Shape.SubblockStarts();
-    private readonly Complex32[] _cells = new Complex32[frame.Layout.Shape.Cells];
+    private readonly int[] _subblockStarts = layout.Shape.SubblockStarts();
+    private readonly float[] _amplitudes = layout.ToneAmplitudes();
+    private readonly Complex32[] _cells = new Complex32[layout.Shape.Cells];
+    private readonly ExpectedPilots _expected = new(layout, pattern, maxBranches: 1);
 
     /// <summary>By stream, then bin.</summary>
     private readonly Complex32[][] _sent =
-        [.. Enumerable.Range(0, frame.Layout.Profile.Channels).Select(_ => new Complex32[frame.Layout.Tones.BandBins])];
-    private readonly Complex32[] _residual = new Complex32[frame.Layout.Tones.BandBins];
-    private readonly Complex32[] _ownStream = new Complex32[frame.Layout.Tones.BandBins];
-    private readonly float[] _errors = new float[frame.Layout.Tones.BandBins];
-    private readonly float[] _trust = new float[frame.Layout.Tones.BandBins];
-    private readonly float[] _dataErrors = new float[frame.Layout.Tones.DataBins.Length];
+        [.. Enumerable.Range(0, layout.Profile.Channels).Select(_ => new Complex32[layout.Tones.BandBins])];
+    private readonly Complex32[] _residual = new Complex32[layout.Tones.BandBins];
+    private readonly Complex32[] _ownStream = new Complex32[layout.Tones.BandBins];
+    private readonly float[] _errors = new float[layout.Tones.BandBins];
+    private readonly float[] _trust = new float[layout.Tones.BandBins];
+    private readonly float[] _dataErrors = new float[layout.Tones.DataBins.Length];
 
-    /// <param name="coder">Holds the frame's bytes, still scrambled.</param>
+    /// <param name="spectra">The frame as heard.</param>
+    /// <param name="channels">Its response and noise in each branch.</param>
+    /// <param name="coder">Holds its bytes, still scrambled.</param>
     /// <param name="phases">Its PTS phases.</param>
-    /// <param name="noiseScales">Each symbol's noise over what the frame says of it.</param>
-    public void UpdateFromDecisions(FrameCoder coder, ReadOnlySpan<byte> phases, ReadOnlySpan<float> noiseScales)
+    /// <param name="line">Is updated.</param>
+    public void LearnFromDecisions(
+        FrameSpectra spectra, ReadOnlySpan<FrameChannel> channels, FrameCoder coder, ReadOnlySpan<byte> phases, LongTermEstimate line)
     {
         FrameShape shape = coder.Shape;
         coder.Encoder.Encode(coder.Bytes, _cells.AsSpan(0, shape.Cells));
-        float mostScale = MaxHitOverQuietest * Math.Max(TensorPrimitives.Min(noiseScales[..shape.Symbols]), 1);
         for (int symbol = 0; symbol < shape.Symbols; symbol++)
         {
             Span<Complex32> cells = _cells.AsSpan(symbol * shape.Tones, shape.Tones);
             Rotate(cells, phases.Slice(symbol * shape.Pts.Subblocks, shape.Pts.Subblocks), undo: false);
-            ReadOnlySpan<int> bins = frame.Pattern.DataBins(frame.FirstSymbol + symbol);
-            for (int stream = 0, tone = 0; stream < _sent.Length; stream++)
+            ReadOnlySpan<int> bins = spectra.DataBins(symbol);
+            int tone = 0;
+            foreach (Complex32[] sent in _sent)
             {
-                Complex32[] sent = _sent[stream];
                 foreach (int bin in bins)
                 {
-                    sent[bin - _firstBin] = cells[tone] * amplitudes[tone++];
+                    sent[bin - _firstBin] = cells[tone] * _amplitudes[tone++];
                 }
             }
 
-            Observe(symbol, bins, Math.Max(noiseScales[symbol], 1), mostScale);
+            Observe(spectra, channels, symbol, bins, line);
         }
 
-        Refresh();
+        Refresh(line);
     }
 
-    public void UpdateFromPilots(int symbols)
+    public void LearnFromPilots(FrameSpectra spectra, ReadOnlySpan<FrameChannel> channels, int symbols, LongTermEstimate line)
     {
         for (int symbol = 0; symbol < symbols; symbol++)
         {
-            Array.Clear(_sent[0]);
-            Observe(symbol, [], 1, MaxHitOverQuietest);
+            Array.ForEach(_sent, Array.Clear);
+            Observe(spectra, channels, symbol, [], line);
         }
 
-        Refresh();
+        Refresh(line);
     }
 
     /// <summary>Distortion and late echoes grow with the signal and are absent from training; the first frame's pilots show them.</summary>
-    public void AddSignalNoise(int symbols)
+    public void LearnSignalNoise(FrameSpectra spectra, int symbols, LongTermEstimate line)
     {
         for (int branch = 0; branch < line.Branches.Length; branch++)
         {
@@ -86,7 +89,7 @@ internal sealed class DecisionFeedback(LineEstimate line, HeardFrame frame, floa
             double share = 0;
             for (int round = 0; round < 3; round++)
             {
-                share = SignalNoiseShare(branch, symbols, share);
+                share = SignalNoiseShare(spectra, symbols, branch, known, share);
             }
 
             for (int i = 0; i < _errors.Length; i++)
@@ -96,6 +99,8 @@ internal sealed class DecisionFeedback(LineEstimate line, HeardFrame frame, floa
 
             known.Noise.Refresh();
         }
+
+        line.OnSignalNoiseMeasured();
     }
 
     /// <summary>Applies one symbol's PTS phases to its cells, or undoes them.</summary>
@@ -103,7 +108,7 @@ internal sealed class DecisionFeedback(LineEstimate line, HeardFrame frame, floa
     {
         for (int subblock = 1; subblock < phases.Length; subblock++)
         {
-            Complex32 rotation = _layout.Shape.Pts.Rotation(undo ? -phases[subblock] : phases[subblock]);
+            Complex32 rotation = layout.Shape.Pts.Rotation(undo ? -phases[subblock] : phases[subblock]);
             foreach (ref Complex32 cell in cells[_subblockStarts[subblock].._subblockStarts[subblock + 1]])
             {
                 cell *= rotation;
@@ -112,20 +117,17 @@ internal sealed class DecisionFeedback(LineEstimate line, HeardFrame frame, floa
     }
 
     /// <summary>One round of iteratively reweighted least squares for the noise that is proportional to the signal.</summary>
-    private double SignalNoiseShare(int branch, int symbols, double share)
+    private double SignalNoiseShare(FrameSpectra spectra, int symbols, int branch, Branch known, double share)
     {
-        Branch known = line.Branches[branch];
-        (double sum, double weights) = (0, 1e-300);
+        double sum = 0, weights = 1e-300;
         for (int symbol = 0; symbol < symbols; symbol++)
         {
-            int inBurst = frame.FirstSymbol + symbol;
-            (SplitMix64 first, SplitMix64 second) = (frame.Pattern.Values(inBurst), frame.Pattern.Values(inBurst, 1));
-            foreach (int bin in frame.Pattern.PilotBins(inBurst))
+            ReadOnlySpan<Complex32> heard = spectra.Band(symbol, branch), response = known.MainPath.Response;
+            foreach (ExpectedPilot pilot in _expected.Predict(spectra.FirstSymbol + symbol, [known]))
             {
-                int i = bin - _firstBin;
-                (float signal, float noise) = (known.MainPath.Response[i].Power, known.Noise.Power[i]);
-                double weight = signal / Math.Pow(noise + share * signal, 2);
-                sum += weight * ((frame.Band(symbol, branch)[i] - PilotMeter.Expected(known, i, ref first, ref second)).Power - noise);
+                double signal = response[pilot.Index].Power, noise = 1 / pilot.Precision, total = noise + share * signal;
+                double weight = signal / (total * total);
+                sum += weight * ((heard[pilot.Index] - pilot.Value).Power - noise);
                 weights += weight * signal;
             }
         }
@@ -133,85 +135,84 @@ internal sealed class DecisionFeedback(LineEstimate line, HeardFrame frame, floa
         return Math.Clamp(sum / weights, 0, 1);
     }
 
-    private void Observe(int symbol, ReadOnlySpan<int> dataBins, float noiseScale, float mostScale)
+    /// <summary>Learns from one symbol's pilots, and from the data bins whose values stand in <see cref="_sent"/>.</summary>
+    private void Observe(
+        FrameSpectra spectra, ReadOnlySpan<FrameChannel> channels, int symbol, ReadOnlySpan<int> dataBins, LongTermEstimate line)
     {
         for (int stream = 0; stream < _sent.Length; stream++)
         {
-            frame.Pattern.Place(frame.FirstSymbol + symbol, stream, 1, _firstBin, _sent[stream]);
+            pattern.Place(spectra.FirstSymbol + symbol, stream, 1, _firstBin, _sent[stream]);
         }
 
-        for (int branch = 0; branch < line.Branches.Length; branch++)
+        bool isWhole = !dataBins.IsEmpty;
+        for (int branch = 0; branch < channels.Length; branch++)
         {
             Branch known = line.Branches[branch];
-            if (!FitsPilots(symbol, branch, noiseScale) && !dataBins.IsEmpty)
+            FindResidual(spectra.Band(symbol, branch), channels[branch], symbol, _residual);
+            Spectrum.Power(_residual, _errors);
+            ReadOnlySpan<float> noise = channels[branch].Noise(symbol);
+            float expectedError = Math.Max(TensorPrimitives.Sum(noise), TensorPrimitives.Sum(known.Noise.Power));
+            if (isWhole && !(TensorPrimitives.Sum<float>(_errors) < _maxErrorOverPilots * expectedError))
             {
                 continue;
             }
 
-            // Where the noise was tracked, each bin is trusted by its own; otherwise the ratio is the symbol's scale in every bin.
-            TensorPrimitives.Divide(known.Noise.Power, frame.Noise(symbol, branch), _trust);
-            TensorPrimitives.Multiply(_trust, 1 / noiseScale, _trust);
+            // Each bin is trusted as far as its noise is the usual one.
+            TensorPrimitives.Divide(known.Noise.Power, noise, _trust);
             TensorPrimitives.Min(_trust, 1, _trust);
-            ObserveResponse(symbol, branch, isWhole: !dataBins.IsEmpty);
-            TensorPrimitives.Multiply(_trust, mostScale, _trust);
+            ObserveResponse(spectra.Band(symbol, branch), channels[branch], symbol, known.Paths, isWhole);
+            float quietest = isWhole ? (float)Math.Max(channels[branch].QuietestNoiseRatio, 1) : 1;
+            TensorPrimitives.Multiply(_trust, MaxHitOverQuietest * quietest, _trust);
             TensorPrimitives.Min(_trust, 1, _trust);
             TensorPrimitives.Multiply<float>(_errors, _trust, _errors);
             for (int tone = 0; tone < dataBins.Length; tone++)
             {
-                known.Noise.Observe(dataBins[tone] - _firstBin, _dataErrors[tone] = _errors[dataBins[tone] - _firstBin]);
+                _dataErrors[tone] = _errors[dataBins[tone] - _firstBin];
+                known.Noise.Observe(dataBins[tone] - _firstBin, _dataErrors[tone]);
             }
 
-            foreach (int bin in frame.Pattern.PilotBins(frame.FirstSymbol + symbol))
+            foreach (int bin in spectra.PilotBins(symbol))
             {
                 known.Noise.Observe(bin - _firstBin, _errors[bin - _firstBin]);
             }
 
-            if (branch == 0 && !dataBins.IsEmpty)
+            if (branch == 0 && isWhole)
             {
                 line.NoiseVariance.Observe(_dataErrors);
-                line.Mains?.Observe(_residual, known.Noise.Power, frame.StartSeconds[symbol]);
+                line.Mains?.Observe(_residual, known.Noise.Power, spectra.StartSeconds[symbol]);
             }
         }
     }
 
-    /// <summary>Leaves each bin's residual and its power behind.</summary>
-    private bool FitsPilots(int symbol, int branch, float noiseScale)
+    private void FindResidual(ReadOnlySpan<Complex32> heard, FrameChannel channel, int symbol, Span<Complex32> residual)
     {
-        frame.Band(symbol, branch).CopyTo(_residual);
+        heard.CopyTo(residual);
         for (int stream = 0; stream < _sent.Length; stream++)
         {
-            ReadOnlySpan<Complex32> response = frame.Response(symbol, branch, stream), sent = _sent[stream];
-            Span<Complex32> residual = _residual;
-            for (int i = 0; i < residual.Length; i++)
-            {
-                residual[i] -= response[i] * sent[i];
-            }
+            Spectrum.AddProduct(channel.Response(symbol, stream), _sent[stream], -1, residual);
         }
-
-        Spectrum.Power(_residual, _errors);
-        return TensorPrimitives.Sum<float>(_errors) < _maxErrorOverPilots * noiseScale * TensorPrimitives.Sum(frame.Noise(symbol, branch));
     }
 
-    private void ObserveResponse(int symbol, int branch, bool isWhole)
+    private void ObserveResponse(ReadOnlySpan<Complex32> heard, FrameChannel channel, int symbol, ChannelEstimate[] paths, bool isWhole)
     {
-        ChannelEstimate[] paths = line.Branches[branch].Paths;
         for (int stream = 0; stream < paths.Length; stream++)
         {
             // With two streams, each path is measured with the other stream's share taken out.
-            for (int i = 0; i < _ownStream.Length && paths.Length > 1; i++)
+            heard.CopyTo(_ownStream);
+            if (paths.Length > 1)
             {
-                _ownStream[i] = _residual[i] + paths[stream].Response[i] * _sent[stream][i];
+                Spectrum.AddProduct(channel.Response(symbol, 1 - stream), _sent[1 - stream], -1, _ownStream);
             }
 
-            paths[stream].Observe(paths.Length > 1 ? _ownStream : frame.Band(symbol, branch), _sent[stream], _trust, isWhole);
+            paths[stream].Observe(_ownStream, _sent[stream], _trust, isWhole);
         }
     }
 
-    private void Refresh()
+    private void Refresh(LongTermEstimate line)
     {
         foreach (Branch branch in line.Branches)
         {
-            foreach (int bin in _layout.Tones.NullBins)
+            foreach (int bin in layout.Tones.NullBins)
             {
                 branch.Noise.Forget(bin - _firstBin);
             }

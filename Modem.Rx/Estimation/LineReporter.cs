@@ -13,17 +13,16 @@ internal static class LineReporter
     /// <param name="spent">A report whose arrays may be used again, so that watching a steady line makes no garbage.</param>
     public static LineReport Report(BurstDecoder decoder, LineReport? spent)
     {
-        (LineEstimate line, TonePlan tones, Profile profile) = (decoder.Line, decoder.Layout.Tones, decoder.Layout.Profile);
-
-        // Damaged frames show nothing about single tones, but their pilots show how far the noise has risen.
-        float rise = line.State == EstimateState.Confirmed || profile.Tracking ? 1 : (float)Math.Max(line.RecentNoiseRatio, 1);
+        LongTermEstimate line = decoder.LongTerm;
+        TonePlan tones = decoder.Layout.Tones;
+        Profile profile = decoder.Layout.Profile;
         (float[] snr, float[] deviation) = spent?.NoiseDeviation?.Length == tones.DataTones
             ? (spent.Snr, spent.NoiseDeviation)
             : (new float[tones.DataTones], new float[tones.DataTones]);
         for (int tone = 0; tone < snr.Length; tone++)
         {
             (int stream, int index) = Math.DivRem(tone, tones.DataBins.Length);
-            snr[tone] = decoder.Frames.Equaliser.Snr(stream)[tones.DataBins[index] - tones.FirstBin] / rise;
+            snr[tone] = line.Snr(stream, tones.DataBins[index] - tones.FirstBin) / line.UnlearntNoiseRise;
             deviation[tone] = line.NoiseVariance.At(index);
         }
 
@@ -37,7 +36,7 @@ internal static class LineReporter
             line.Mains.Summarise(byMainsPhase = spent?.NoiseByMainsPhaseDb ?? new float[MainsTracker.Steps]);
         }
 
-        return new LineReport(snr, line.Clock.OffsetPpm)
+        return new LineReport(snr, decoder.Clock.OffsetPpm)
         {
             Streams = profile.Channels,
             NoiseDeviation = deviation,
@@ -48,8 +47,8 @@ internal static class LineReporter
             EchoSpill = delays.Spill(profile.PrefixSamples),
             NoiseByMainsPhaseDb = byMainsPhase,
             MainsHz = byMainsPhase is null ? 0 : line.Mains!.MainsHz,
-            SpeedMetresPerSecond = line.Clock.SpeedMetresPerSecond,
-            MovementMetresPerSecond = line.Clock.MovementMetresPerSecond,
+            SpeedMetresPerSecond = decoder.Clock.SpeedMetresPerSecond,
+            MovementMetresPerSecond = decoder.Clock.MovementMetresPerSecond,
         };
     }
 

@@ -12,8 +12,8 @@ internal sealed class NoiseEstimate(int bins)
     /// <summary>Each smoothed value should rest on twice this many observations, which puts it within about 0.5 dB.</summary>
     private const float ObservationsEachSide = 40;
 
-    /// <summary>A bin this many standard deviations above its neighbours holds a whistle, and keeps its own value.</summary>
-    private const float WhistleDeviations = 6;
+    /// <summary>A bin this many standard deviations above its neighbours holds a narrowband interferer, and keeps its own value.</summary>
+    private const float InterfererDeviations = 6;
 
     private readonly float[] _mean = new float[bins];
     private readonly float[] _count = new float[bins];
@@ -31,14 +31,12 @@ internal sealed class NoiseEstimate(int bins)
 
     public void Reset() => Array.Clear(_count);
 
-    /// <summary>The noise has changed: what was seen so far now counts as one symbol.</summary>
-    public void Discount()
+    /// <summary>The noise has changed: what was seen so far, times this scale, now counts as one symbol.</summary>
+    public void Discount(float scale = 1)
     {
         IsSettled = false;
-        foreach (ref float count in _count.AsSpan())
-        {
-            count = Math.Min(count, 1);
-        }
+        TensorPrimitives.Min(_count, 1, _count);
+        TensorPrimitives.Multiply(_mean, scale, _mean);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -74,8 +72,8 @@ internal sealed class NoiseEstimate(int bins)
 
             // Keeping the excess's sign in its square spares a branch that noise would make unpredictable.
             float excess = means[bin] - around;
-            bool isWhistle = excess * MathF.Abs(excess) * counts[bin] > WhistleDeviations * WhistleDeviations * around * around;
-            powers[bin] = floor + (isWhistle ? means[bin] : around);
+            bool isInterferer = excess * MathF.Abs(excess) * counts[bin] > InterfererDeviations * InterfererDeviations * around * around;
+            powers[bin] = floor + (isInterferer ? means[bin] : around);
         }
     }
 }

@@ -17,13 +17,23 @@ internal sealed class UpdateSchedule(int symbolsPerFrame)
     private double _extraSymbolsLeft = MaxExtraSymbols;
 
     /// <summary>To be asked once for each intact frame.</summary>
+    /// <param name="isResponseSettled">Whether the response has been averaged for long enough, and holds still.</param>
+    /// <param name="isNoiseSettled">Whether the noise has.</param>
     public bool ShouldUpdate(bool isResponseSettled, bool isNoiseSettled)
     {
         _extraSymbolsLeft = Math.Min(_extraSymbolsLeft + ExtraShare * symbolsPerFrame, MaxExtraSymbols);
-        bool isRegular = ++_framesSinceUpdate >= FramesPerUpdate || !isResponseSettled;
-        bool isExtra = !isRegular && !isNoiseSettled && _extraSymbolsLeft > 0;
-        _extraSymbolsLeft -= isExtra ? symbolsPerFrame : 0;
-        _framesSinceUpdate = isRegular || isExtra ? 0 : _framesSinceUpdate;
-        return isRegular || isExtra;
+        _framesSinceUpdate++;
+        if (isResponseSettled && _framesSinceUpdate < FramesPerUpdate)
+        {
+            if (isNoiseSettled || _extraSymbolsLeft <= 0)
+            {
+                return false;
+            }
+
+            _extraSymbolsLeft -= symbolsPerFrame;
+        }
+
+        _framesSinceUpdate = 0;
+        return true;
     }
 }

@@ -8,27 +8,24 @@ using PlcModem.Waveform.Profiles;
 
 namespace PlcModem.Rx.Frames;
 
-/// <summary>
-/// Reads one data symbol on every branch: resamples and transforms it, mitigates impulses, and follows the timing and the level by the
-/// pilots. On a moving line each symbol is resampled at its own Doppler scale.
-/// </summary>
-internal sealed class SymbolDemodulator(LineEstimate line, HeardFrame frame, PilotMeter meter, Equaliser equaliser)
+/// <summary>Turns one data symbol of every branch into its band, and corrects its timing, impulses, late echoes and level.</summary>
+internal sealed class SymbolDemodulator(FrameLayout layout, PilotPattern pattern, EstimatorSettings settings, int maxBranches)
 {
     private const double MinGainStep = 0.02;
 
-    /// <summary>A level this many standard deviations from any back-off step is a change in the line's gain.</summary>
-    private const double LevelDeviations = 4.5;
+    /// <summary>A symbol is corrected where its timing error adds more than this share to the noise. Less costs time for nothing.</summary>
+    private const double NotableNoiseShare = 0.005;
 
-    /// <summary>Noise reaches this in under one search of a thousand, so weaker pilots leave the clock to coast.</summary>
-    private const double MinTimingNats = 10;
-    private const double TimingSearchDeviations = 5;
+    private readonly double _backOffStep = layout.BackOffStep;
+    private readonly int _pilots = layout.Tones.PilotBins.Length;
+    private readonly float[][] _samples = [.. Enumerable.Range(0, maxBranches).Select(_ => new float[layout.Profile.FftSize])];
+    private readonly ImpulseMitigator[] _mitigators = [.. Enumerable.Range(0, maxBranches).Select(_ => new ImpulseMitigator(layout))];
+    private readonly ExpectedPilots _expected = new(layout, pattern, maxBranches);
+    private readonly PilotCorrelator _correlator = new(layout, maxBranches * layout.Tones.PilotBins.Length);
 
-    private readonly FrameLayout _layout = frame.Layout;
-    private readonly double _backOffStep = frame.Layout.BackOffStep;
-    private readonly float[][] _samples = [.. line.AllBranches.ToArray().Select(_ => new float[frame.Layout.Profile.FftSize])];
-    private readonly ImpulseMitigator[] _mitigators =
-        [.. line.AllBranches.ToArray().Select(_ => new ImpulseMitigator(frame.Layout, meter))];
-    private readonly PilotCorrelator? _correlator = frame.Layout.Profile.Tracking ? new(frame.Layout, frame.Pattern) : null;
+    /// <summary>A symbol is read again where its pilots put it, which may be this much later.</summary>
+    private readonly int _lateSamples = layout.Profile.FftSize / 128
+        + (int)TimingSearch.Around(double.MaxValue, layout.Tones.FirstBin, layout.Tones.LastBin, layout.Profile.FftSize).FarSamples;
 
     /// <summary>The last symbol as the primary branch heard it, scaled by <see cref="SymbolWindow.Gain"/>.</summary>
     public ReadOnlySpan<float> Samples => _samples[0];
@@ -36,120 +33,113 @@ internal sealed class SymbolDemodulator(LineEstimate line, HeardFrame frame, Pil
     /// <summary>What mitigation took from it.</summary>
     public ReadOnlySpan<float> Impulses => _mitigators[0].Impulses;
 
-    /// <summary>Whether the last symbol bore the end mark, which has been taken off.</summary>
-    public bool HadEndMark { get; private set; }
+    /// <summary>The input must reach this sample before the symbol at the clock's position can be read.</summary>
+    public long DueSample(ClockTracker clock, SymbolWindow window) => window.DueSample(clock.Position, clock.Step) + _lateSamples;
 
-    /// <summary>Reads the symbol at the clock's position into the frame, and moves the clock on.</summary>
-    /// <param name="symbol">Its number in the frame.</param>
+    /// <param name="clock">Says where the symbol lies. It is corrected, and moved on to the next.</param>
+    /// <param name="line">The long-term estimates.</param>
     /// <param name="mitigation">What to do about impulses.</param>
-    public PilotReading Read(int symbol, ImpulseMitigation mitigation)
+    /// <param name="spectra">Gets the symbol, without any end mark.</param>
+    /// <param name="symbol">Its number in the frame.</param>
+    public (PilotReading Pilots, bool HadEndMark) Read(
+        ClockTracker clock, LongTermEstimate line, ImpulseMitigation mitigation, FrameSpectra spectra, int symbol)
     {
-        bool mayEnd = frame.Pattern.IsPeriodic && symbol + 1 < _layout.Shape.Symbols;
-        Transform(symbol);
-        if (_correlator is not null && FollowMovement(_correlator, symbol, mayEnd))
+        ReadOnlySpan<Branch> branches = line.Branches;
+        ReadOnlySpan<ExpectedPilot> expected = _expected.Predict(spectra.FirstSymbol + symbol, branches);
+        Span<Complex32> bands = spectra.Bands(symbol, branches.Length);
+        bool mayEnd = pattern.IsPeriodic && symbol + 1 < layout.Shape.Symbols;
+        Transform(clock, branches, spectra, symbol);
+
+        // A moving symbol is timed first and read again at its own Doppler scale. A still one is timed once its pilots are clean.
+        bool isMoving = !clock.IsSteady;
+        long dueSample = DueSample(clock, line.Primary.Window);
+        if (isMoving && FollowTiming(clock, expected, bands, mayEnd) != 0
+            && line.Primary.Window.DueSample(clock.Position, clock.Step) <= dueSample)
         {
-            Transform(symbol);
+            Transform(clock, branches, spectra, symbol);
         }
 
-        for (int branch = 0; branch < line.Branches.Length; branch++)
+        for (int branch = 0; branch < branches.Length; branch++)
         {
             _mitigators[branch].Apply(
-                mitigation, line.Branches[branch], symbol, _samples[branch], equaliser.Variance(branch), frame.Band(symbol, branch));
+                mitigation, branches[branch], expected.Slice(branch * _pilots, _pilots), spectra.DataBins(symbol), _samples[branch],
+                spectra.Band(symbol, branch));
         }
 
-        PilotReading pilots = meter.Measure(symbol);
-        HadEndMark = mayEnd && pilots.HasEndMark;
-        if (HadEndMark)
+        bool hasEndMark = mayEnd && ExpectedPilots.Measure(expected, bands).HasEndMark;
+        RemoveEchoesAndEndMark(line, expected, hasEndMark, spectra, symbol);
+        double movedSamples = isMoving ? 0 : FollowTiming(clock, expected, bands, mayEnd: false);
+        for (int branch = 0; branch < branches.Length && movedSamples != 0; branch++)
         {
-            ToggleEndMark(symbol);
-            pilots = meter.Measure(symbol);
+            DelayFinder.Advance(spectra.Band(symbol, branch), layout.Tones.FirstBin, layout.Profile.FftSize, movedSamples);
         }
 
-        pilots = line.Isi.IsActive ? CancelIsi(symbol) : pilots;
-        pilots = _correlator is null ? FollowClock(FollowLevel(pilots, symbol), symbol) : pilots;
-        frame.StartSeconds[symbol] = line.Clock.Position / _layout.Profile.SampleRateHz;
-        line.Clock.Advance(_layout.SymbolSamples);
-        return pilots;
+        PilotReading pilots = FollowLevel(ExpectedPilots.Measure(expected, bands), branches, bands);
+        spectra.StartSeconds[symbol] = clock.Position / layout.Profile.SampleRateHz;
+        clock.Advance(layout.SymbolSamples);
+        return (pilots, hasEndMark);
     }
 
-    private void Transform(int symbol)
+    private void RemoveEchoesAndEndMark(
+        LongTermEstimate line, ReadOnlySpan<ExpectedPilot> expected, bool hasEndMark, FrameSpectra spectra, int symbol)
     {
-        for (int branch = 0; branch < line.Branches.Length; branch++)
+        // The canceller must see what was sent, end mark and all.
+        if (line.Isi.IsActive)
         {
-            SymbolWindow window = line.Branches[branch].Window;
-            window.Read(line.Clock.Position, line.Clock.Step, _samples[branch]);
-            window.Transform(_samples[branch], frame.Band(symbol, branch));
+            line.Isi.Observe(line.Branches, spectra.Band(symbol, 0), spectra.Band(symbol, line.Branches.Length - 1));
         }
-    }
 
-    private PilotReading CancelIsi(int symbol)
-    {
-        // The estimate must be of what was sent, end mark and all.
-        ToggleEndMark(symbol);
-        line.Isi.Observe(line.Branches, frame.Band(symbol, 0), frame.Band(symbol, line.Branches.Length - 1));
-        ToggleEndMark(symbol);
         for (int branch = 0; branch < line.Branches.Length; branch++)
         {
-            Span<Complex32> interference = line.Isi.Interference(branch);
-            if (HadEndMark)
+            Span<Complex32> band = spectra.Band(symbol, branch);
+            RemoveEndMark(band);
+            if (line.Isi.IsActive)
             {
-                frame.Pattern.ToggleEndMark(frame.FirstSymbol + symbol, _layout.Tones.FirstBin, interference);
+                Span<Complex32> interference = line.Isi.Interference(branch);
+                RemoveEndMark(interference);
+                float share = ExpectedPilots.ConfirmedShare(expected.Slice(branch * _pilots, _pilots), band, interference);
+                TensorPrimitives.MultiplyAdd(interference.AsFloats(), -share, band.AsFloats(), band.AsFloats());
             }
-
-            Span<float> parts = frame.Band(symbol, branch).AsFloats();
-            TensorPrimitives.MultiplyAdd(interference.AsFloats(), -meter.ConfirmedShare(interference, symbol, branch), parts, parts);
         }
 
-        return meter.Measure(symbol);
-    }
-
-    private void ToggleEndMark(int symbol)
-    {
-        for (int branch = 0; branch < line.Branches.Length && HadEndMark; branch++)
+        void RemoveEndMark(Span<Complex32> band)
         {
-            frame.Pattern.ToggleEndMark(frame.FirstSymbol + symbol, _layout.Tones.FirstBin, frame.Band(symbol, branch));
+            if (hasEndMark)
+            {
+                pattern.ToggleEndMark(spectra.FirstSymbol + symbol, layout.Tones.FirstBin, band);
+            }
         }
     }
 
-    /// <returns>Whether the pilots were found, and have moved the clock.</returns>
-    private bool FollowMovement(PilotCorrelator correlator, int symbol, bool mayEnd)
+    private void Transform(ClockTracker clock, ReadOnlySpan<Branch> branches, FrameSpectra spectra, int symbol)
     {
-        correlator.Reset();
-        for (int branch = 0; branch < line.Branches.Length; branch++)
+        for (int branch = 0; branch < branches.Length; branch++)
         {
-            correlator.Add(frame.Band(symbol, branch), frame.FirstSymbol + symbol, line.Branches[branch]);
+            branches[branch].Window.Read(clock.Position, clock.Step, _samples[branch]);
+            branches[branch].Window.Transform(_samples[branch], spectra.Band(symbol, branch));
+        }
+    }
+
+    /// <returns>The samples by which the clock has moved; 0 if too few to matter.</returns>
+    private double FollowTiming(ClockTracker clock, ReadOnlySpan<ExpectedPilot> expected, ReadOnlySpan<Complex32> bands, bool mayEnd)
+    {
+        if (_correlator.Measure(expected, bands, clock.PositionVariance, mayEnd) is not { } delay)
+        {
+            return 0;
         }
 
-        // In a narrow band the crests beside the true one are nearly as high, so the search keeps within the prediction where it can.
-        (TonePlan tones, Profile profile) = (_layout.Tones, _layout.Profile);
-        double cycleSamples = 2.0 * profile.FftSize / (tones.FirstBin + tones.LastBin);
-        double leastSamples = cycleSamples * (tones.LastBin > 2 * tones.FirstBin ? 2 : 0.45);
-        double maxSamples = Math.Clamp(
-            TimingSearchDeviations * Math.Sqrt(line.Clock.PositionVariance), leastSamples, leastSamples + profile.FftSize / 64.0);
-        (Delay delay, double nats) = correlator.Find(maxSamples);
-        if (mayEnd && nats < meter.Count)
-        {
-            frame.Pattern.ToggleEndMark(frame.FirstSymbol + symbol, tones.FirstBin, correlator.Cross);
-            (Delay marked, double markedNats) = correlator.Find(maxSamples);
-            (delay, nats) = markedNats > nats ? (marked, markedNats) : (delay, nats);
-        }
-
-        if (nats > MinTimingNats)
-        {
-            line.Clock.Correct(delay.Samples, delay.Variance);
-        }
-
-        return nats > MinTimingNats;
+        double moved = clock.Correct(delay.Samples, delay.Variance);
+        return moved * moved > NotableNoiseShare * 2 * _pilots * delay.Variance ? moved : 0;
     }
 
     /// <summary>
     /// Corrects a symbol that the transmitter backed off by whole steps, or whose level is off in some other way.
     /// A change of over 6 dB is taken to last; smaller ones are corrected symbol by symbol.
     /// </summary>
-    private PilotReading FollowLevel(PilotReading pilots, int symbol)
+    private PilotReading FollowLevel(PilotReading pilots, ReadOnlySpan<Branch> branches, Span<Complex32> bands)
     {
         // Few pilots measure their own noise badly, and must be surer that a signal is there at all.
-        double surePresence = (30 + 200.0 / meter.Count) * pilots.GainVariance * pilots.FittedNoiseRatio;
+        double surePresence = (30 + 200.0 / _pilots) * pilots.GainVariance * pilots.NoiseRatio;
         if (pilots.Gain is not (> MinGainStep and < 1 / MinGainStep) || pilots.Gain * pilots.Gain < surePresence)
         {
             return pilots;
@@ -162,46 +152,20 @@ internal sealed class SymbolDemodulator(LineEstimate line, HeardFrame frame, Pil
             gain = Math.Exp(-_backOffStep * Math.Clamp(Math.Round(-Math.Log(pilots.Gain) / _backOffStep), 0, mostSteps));
         }
 
-        double rest = pilots.Gain - gain;
-        bool isOffStep = rest * rest > LevelDeviations * LevelDeviations * pilots.GainVariance * Math.Max(pilots.FittedNoiseRatio, 1);
-        gain = isOffStep ? pilots.Gain : gain;
-        if (gain == 1)
+        if (Math.Abs(pilots.Gain - gain) > settings.LevelDeviations * Math.Sqrt(pilots.GainVariance * Math.Max(pilots.NoiseRatio, 1)))
         {
-            return pilots;
+            gain = pilots.Gain;
+            foreach (Branch branch in gain is > 1 / FrameLayout.LeastBackOffGain or < FrameLayout.LeastBackOffGain ? branches : [])
+            {
+                branch.Window.Gain /= (float)gain;
+            }
         }
 
-        for (int branch = 0; branch < line.Branches.Length; branch++)
+        if (gain != 1)
         {
-            bool lasts = isOffStep && gain is > 1 / FrameLayout.LeastBackOffGain or < FrameLayout.LeastBackOffGain;
-            line.Branches[branch].Window.Gain /= lasts ? (float)gain : 1;
-            Span<float> parts = frame.Band(symbol, branch).AsFloats();
-            TensorPrimitives.Divide(parts, (float)gain, parts);
+            TensorPrimitives.Multiply(bands.AsFloats(), (float)(1 / gain), bands.AsFloats());
         }
 
-        return meter.Measure(symbol);
-    }
-
-    private PilotReading FollowClock(PilotReading pilots, int symbol)
-    {
-        if (!(pilots.Gain > PilotReading.MinPresentGain && double.IsFinite(pilots.LateSamples + pilots.FittedNoiseRatio)))
-        {
-            return pilots;
-        }
-
-        double moved = line.Clock.Correct(
-            Math.Clamp(pilots.LateSamples, -2, 2), pilots.LateVariance * Math.Max(pilots.FittedNoiseRatio, 1));
-
-        // Turning this symbol too is worth the time only if its error is more than a hundredth of the noise.
-        if (moved * moved < 0.02 * meter.Count * pilots.LateVariance)
-        {
-            return pilots;
-        }
-
-        for (int branch = 0; branch < line.Branches.Length; branch++)
-        {
-            DelayFinder.Advance(frame.Band(symbol, branch), _layout.Tones.FirstBin, _layout.Profile.FftSize, moved);
-        }
-
-        return meter.Measure(symbol);
+        return pilots with { Gain = pilots.Gain / gain, NoiseRatio = pilots.NoiseRatio / (gain * gain) };
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Rx.Estimation;
 using PlcModem.Waveform.Frames;
@@ -7,8 +8,14 @@ using PlcModem.Waveform.Profiles;
 namespace PlcModem.Rx.Impulses;
 
 /// <summary>Takes impulses out of one branch's data symbol, by clipping, blanking or cancelling, as the profile or the user asks.</summary>
-internal sealed class ImpulseMitigator(FrameLayout layout, PilotMeter pilots)
+internal sealed class ImpulseMitigator(FrameLayout layout)
 {
+    /// <summary>The variance has a floor of this share of its mean, so that faded and unlit tones are not taken for nulls.</summary>
+    private const float LeastPowerOverMean = 0.5f;
+
+    /// <summary>The steady noise rests on one or two symbols, and its error must not pass for impulses.</summary>
+    private const float SteadyNoiseAllowance = 1.2f;
+
     private const float ClipOverRms = 3;
     private const float BlankOverRms = 3.6f;
 
@@ -23,6 +30,8 @@ internal sealed class ImpulseMitigator(FrameLayout layout, PilotMeter pilots)
 
     private readonly float[] _impulses = new float[layout.Profile.FftSize];
     private readonly Complex32[] _cleaned = new Complex32[layout.Tones.BandBins];
+    private readonly float[] _toneAmplitudes = layout.ToneAmplitudes();
+    private readonly float[] _variance = new float[layout.Tones.BandBins];
     private int _impulsiveSymbolsLeft;
 
     /// <summary>What was taken from each sample of the last symbol.</summary>
@@ -30,24 +39,50 @@ internal sealed class ImpulseMitigator(FrameLayout layout, PilotMeter pilots)
 
     /// <param name="mitigation">The method.</param>
     /// <param name="branch">The branch.</param>
-    /// <param name="symbol">The symbol's number in its frame.</param>
+    /// <param name="pilots">Its pilots in this symbol.</param>
+    /// <param name="dataBins">The symbol's data tones.</param>
     /// <param name="samples">The symbol in time.</param>
-    /// <param name="variance">Each bin's expected power.</param>
     /// <param name="band">The symbol's bins, which are mended in place.</param>
     public void Apply(
-        ImpulseMitigation mitigation, Branch branch, int symbol, ReadOnlySpan<float> samples,
-        ReadOnlySpan<float> variance, Span<Complex32> band)
+        ImpulseMitigation mitigation, Branch branch, ReadOnlySpan<ExpectedPilot> pilots, ReadOnlySpan<int> dataBins,
+        ReadOnlySpan<float> samples, Span<Complex32> band)
     {
         bool hasImpulses = mitigation switch
         {
             ImpulseMitigation.None => false,
-            ImpulseMitigation.Cancel when layout.Tones.NullBins.Length > 0 => Cancel(branch, samples, variance, band),
-            _ => Suppress(mitigation, branch, symbol, samples, band),
+            ImpulseMitigation.Cancel when layout.Tones.NullBins.Length > 0 =>
+                Cancel(branch, samples, ExpectedPower(branch, pilots, dataBins), band),
+            _ => Suppress(mitigation, branch, pilots, samples, band),
         };
         if (!hasImpulses)
         {
             Array.Clear(_impulses);
         }
+    }
+
+    /// <summary>Of each bin, signal and noise.</summary>
+    private float[] ExpectedPower(Branch branch, ReadOnlySpan<ExpectedPilot> pilots, ReadOnlySpan<int> dataBins)
+    {
+        // The data's own noise would not do alone: it holds whatever impulses were missed, and would hide the next ones for good.
+        TensorPrimitives.Min(branch.SteadyNoise.Power, branch.Noise.Power, _variance);
+        TensorPrimitives.Multiply(_variance, SteadyNoiseAllowance, _variance);
+        int firstBin = layout.Tones.FirstBin, tone = 0;
+        foreach (ChannelEstimate path in branch.Paths)
+        {
+            ReadOnlySpan<Complex32> response = path.Response;
+            float least = LeastPowerOverMean * TensorPrimitives.SumOfSquares(MemoryMarshal.Cast<Complex32, float>(response)) / response.Length;
+            foreach (int bin in dataBins)
+            {
+                _variance[bin - firstBin] += float.MaxNative((response[bin - firstBin] * _toneAmplitudes[tone++]).Power, least);
+            }
+
+            foreach (ref readonly ExpectedPilot pilot in pilots)
+            {
+                _variance[pilot.Bin - firstBin] += float.MaxNative(response[pilot.Bin - firstBin].Power, least);
+            }
+        }
+
+        return _variance;
     }
 
     private bool Cancel(Branch branch, ReadOnlySpan<float> samples, ReadOnlySpan<float> variance, Span<Complex32> band)
@@ -69,7 +104,8 @@ internal sealed class ImpulseMitigator(FrameLayout layout, PilotMeter pilots)
     }
 
     /// <summary>Cutting a peak of the signal itself would ruin a dense constellation, so the pilots judge whether it helped.</summary>
-    private bool Suppress(ImpulseMitigation mitigation, Branch branch, int symbol, ReadOnlySpan<float> samples, Span<Complex32> band)
+    private bool Suppress(
+        ImpulseMitigation mitigation, Branch branch, ReadOnlySpan<ExpectedPilot> pilots, ReadOnlySpan<float> samples, Span<Complex32> band)
     {
         _impulsiveSymbolsLeft = Math.Max(_impulsiveSymbolsLeft - 1, 0);
         Span<float> suppressed = _impulses;
@@ -83,9 +119,9 @@ internal sealed class ImpulseMitigator(FrameLayout layout, PilotMeter pilots)
         }
 
         branch.Window.Transform(suppressed, _cleaned);
-        double before = pilots.Measure(band, symbol, branch).FittedNoiseRatio;
-        double after = pilots.Measure(_cleaned, symbol, branch).FittedNoiseRatio;
-        if ((before - after) * (pilots.Count - 1) > SureImpulseNats * Math.Max(after, 1))
+        double before = ExpectedPilots.Measure(pilots, band).NoiseRatio;
+        double after = ExpectedPilots.Measure(pilots, _cleaned).NoiseRatio;
+        if ((before - after) * (pilots.Length - 1) > SureImpulseNats * Math.Max(after, 1))
         {
             _impulsiveSymbolsLeft = ImpulseMemorySymbols;
         }

@@ -16,7 +16,6 @@ namespace PlcModem.Rx.Impulses;
 /// </summary>
 internal sealed class MainsNoiseCanceller
 {
-    private readonly HeardFrame _frame;
     private readonly int _firstBin;
     private readonly int _bins;
     private readonly Fft _fft;
@@ -26,21 +25,25 @@ internal sealed class MainsNoiseCanceller
     private readonly Complex32[] _samples;
     private readonly float[] _weights;
 
-    public MainsNoiseCanceller(HeardFrame frame)
+    public MainsNoiseCanceller(FrameLayout layout)
     {
-        (FrameLayout layout, _frame) = (frame.Layout, frame);
-        (_firstBin, _bins) = (layout.Tones.FirstBin, layout.Tones.BandBins);
+        _firstBin = layout.Tones.FirstBin;
+        _bins = layout.Tones.BandBins;
         _fft = new Fft((int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(_bins, Fft.MinSize)));
         _mains = new MainsTracker(layout, _bins * layout.Tones.SpacingHz);
-        (_errors, _means) = (new Complex32[layout.Shape.Symbols * _bins], new Complex32[layout.Shape.Tones]);
-        (_samples, _weights) = (new Complex32[_fft.Size], new float[_fft.Size]);
+        _errors = new Complex32[layout.Shape.Symbols * _bins];
+        _means = new Complex32[layout.Shape.Tones];
+        _samples = new Complex32[_fft.Size];
+        _weights = new float[_fft.Size];
     }
 
-    /// <param name="coder">For the frame, which has been tracked on one branch.</param>
+    /// <param name="spectra">The frame, as one branch heard it.</param>
+    /// <param name="channel">Its response and noise.</param>
+    /// <param name="coder">Its decoder.</param>
     /// <param name="cells">Its equalised cells, which are mended in place.</param>
     /// <param name="precision">1 over the noise power of each.</param>
     /// <returns>Whether the noise follows the mains.</returns>
-    public bool TryCancel(FrameCoder coder, Span<Complex32> cells, ReadOnlySpan<float> precision)
+    public bool TryCancel(FrameSpectra spectra, FrameChannel channel, FrameCoder coder, Span<Complex32> cells, ReadOnlySpan<float> precision)
     {
         (int symbols, int tones) = (coder.Shape.Symbols, coder.Shape.Tones);
         for (int symbol = 0; symbol < symbols; symbol++)
@@ -51,20 +54,20 @@ internal sealed class MainsNoiseCanceller
                 return false;
             }
 
-            FindErrors(symbol, cells.Slice(symbol * tones, tones), sure);
-            _mains.Observe(Errors(symbol), _frame.Noise(symbol, 0), _frame.StartSeconds[symbol]);
+            FindErrors(spectra, channel, symbol, cells.Slice(symbol * tones, tones), sure);
+            _mains.Observe(Errors(symbol), channel.Noise(symbol), spectra.StartSeconds[symbol]);
         }
 
         // Only now is the phase known for the first symbols.
         _mains.ClearAverage();
         for (int symbol = 0; symbol < symbols && _mains.IsLocked; symbol++)
         {
-            _mains.Average(Errors(symbol), _frame.Noise(symbol, 0), _frame.StartSeconds[symbol]);
+            _mains.Average(Errors(symbol), channel.Noise(symbol), spectra.StartSeconds[symbol]);
         }
 
         for (int symbol = 0; symbol < symbols && _mains.IsLocked; symbol++)
         {
-            Cancel(symbol, cells.Slice(symbol * tones, tones), precision.Slice(symbol * tones, tones));
+            Cancel(spectra, channel, symbol, cells.Slice(symbol * tones, tones), precision.Slice(symbol * tones, tones));
         }
 
         return _mains.IsLocked;
@@ -75,12 +78,13 @@ internal sealed class MainsNoiseCanceller
     /// <summary>What a cell is multiplied by to give its bin as it was heard, over the RMS of that bin's noise.</summary>
     private static Complex32 Whitener(Complex32 response, float precision) => response * MathF.Sqrt(precision / (response.Power + 1e-30f));
 
-    private void FindErrors(int symbol, ReadOnlySpan<Complex32> cells, ReadOnlySpan<float> precision)
+    private void FindErrors(
+        FrameSpectra spectra, FrameChannel channel, int symbol, ReadOnlySpan<Complex32> cells, ReadOnlySpan<float> precision)
     {
         Span<Complex32> errors = Errors(symbol);
-        ReadOnlySpan<Complex32> response = _frame.Response(symbol, 0, 0), band = _frame.Band(symbol, 0);
-        ReadOnlySpan<float> noise = _frame.Noise(symbol, 0);
-        ReadOnlySpan<int> bins = _frame.Pattern.DataBins(_frame.FirstSymbol + symbol);
+        ReadOnlySpan<Complex32> response = channel.Response(symbol, 0), band = spectra.Band(symbol, 0);
+        ReadOnlySpan<float> noise = channel.Noise(symbol);
+        ReadOnlySpan<int> bins = spectra.DataBins(symbol);
         errors.Clear();
         for (int tone = 0; tone < bins.Length; tone++)
         {
@@ -88,23 +92,23 @@ internal sealed class MainsNoiseCanceller
             errors[i] = (cells[tone] - _means[tone]) * Whitener(response[i], precision[tone]) * MathF.Sqrt(noise[i]);
         }
 
-        SplitMix64 values = _frame.Pattern.Values(_frame.FirstSymbol + symbol);
-        foreach (int bin in _frame.Pattern.PilotBins(_frame.FirstSymbol + symbol))
+        SplitMix64 values = spectra.PilotValues(symbol, 0);
+        foreach (int bin in spectra.PilotBins(symbol))
         {
             errors[bin - _firstBin] = band[bin - _firstBin] - response[bin - _firstBin] * values.NextQpsk();
         }
     }
 
-    private void Cancel(int symbol, Span<Complex32> cells, ReadOnlySpan<float> precision)
+    private void Cancel(FrameSpectra spectra, FrameChannel channel, int symbol, Span<Complex32> cells, ReadOnlySpan<float> precision)
     {
         // The errors' power is a share s of the noise's, and s + s²w where the noise is 1 + w times its mean. The weight is w / (1 + sw).
-        _mains.Predict(_frame.StartSeconds[symbol], _weights);
+        _mains.Predict(spectra.StartSeconds[symbol], _weights);
         TensorPrimitives.Reciprocal<float>(_weights, _weights);
 
         // With no mean, no tone's estimate rests on its own error.
         TensorPrimitives.Subtract(TensorPrimitives.Average<float>(_weights), _weights, _weights);
-        ReadOnlySpan<Complex32> errors = Errors(symbol), response = _frame.Response(symbol, 0, 0);
-        ReadOnlySpan<float> noise = _frame.Noise(symbol, 0);
+        ReadOnlySpan<Complex32> errors = Errors(symbol), response = channel.Response(symbol, 0);
+        ReadOnlySpan<float> noise = channel.Noise(symbol);
         Array.Clear(_samples);
         for (int i = 0; i < _bins; i++)
         {
@@ -118,7 +122,7 @@ internal sealed class MainsNoiseCanceller
         }
 
         _fft.Forward(_samples, _samples);
-        ReadOnlySpan<int> bins = _frame.Pattern.DataBins(_frame.FirstSymbol + symbol);
+        ReadOnlySpan<int> bins = spectra.DataBins(symbol);
         for (int tone = 0; tone < bins.Length; tone++)
         {
             int i = bins[tone] - _firstBin;

@@ -2,16 +2,16 @@ namespace PlcModem.Rx.Sync;
 
 /// <summary>
 /// Symbol timing recovery: tracks where each symbol lies in the input, and the sampling rate offset, which is clock offset and Doppler
-/// together. A still line needs one Kalman filter, <see cref="TimingFilter"/>. A moving one gets a bank of them with different process
-/// noises, and uses the one whose recent innovations are likeliest: multiple-model adaptive estimation.
+/// together. It runs a bank of Kalman filters, <see cref="TimingFilter"/>, with different process noises, and uses the one whose recent
+/// innovations are likeliest: multiple-model adaptive estimation.
 /// </summary>
 internal sealed class ClockTracker
 {
-    /// <summary>The largest clock offset followed: 1200 ppm.</summary>
+    /// <summary>The most by which two sound cards' clocks are taken to differ.</summary>
     public const double MaxClockOffset = 1200e-6;
 
-    /// <summary>With movement: 0.5 m/s is 1460 ppm, and the clocks differ too.</summary>
-    public const double MaxMovingOffset = 2000e-6;
+    /// <summary>The largest offset of the rate that is followed: 0.5 m/s is 1460 ppm, and the clocks differ too.</summary>
+    public const double MaxOffset = 2000e-6;
 
     /// <summary>An innovation of this many standard deviations is a slip of the samples, or a filter that has fallen behind.</summary>
     private const double SlipDeviations = 6;
@@ -27,16 +27,23 @@ internal sealed class ClockTracker
     /// <summary>Over this time a movement averages out, and what is left of the rate is the clock offset.</summary>
     private const double ClockMemorySeconds = 30;
 
+    /// <summary>A filter with this process noise follows moving air, which is not counted as movement.</summary>
+    private const double AirJerkDensity = 1e-6;
+
+    /// <summary>On a wire, another filter must win by more than one slip costs, so that neither that nor chance passes for movement.</summary>
+    private const double SwitchCost = 60;
+
     /// <summary>
-    /// Each filter's process noise in m²/s⁵, from moving air (1e-6) through a hand (0.3, with which a burst starts) to shaking.
-    /// More follows faster movement, but passes more measurement noise.
+    /// Each filter's process noise in m²/s⁵, from a wire (0) through a hand (0.3) to shaking. More follows faster movement, but passes
+    /// more measurement noise.
     /// </summary>
-    private static readonly double[] JerkDensities = [0.3, 1e-6, 1e-4, 1e-2, 10, 300];
+    private static readonly double[] JerkDensities = [0, AirJerkDensity, 1e-4, 1e-2, 0.3, 10, 300];
 
     private readonly TimingFilter[] _filters;
-    private readonly double[] _costs;
+    private readonly double[] _costs = new double[JerkDensities.Length];
     private readonly double _halfWindowSamples;
     private readonly int _sampleRateHz;
+    private readonly TimingFilter _first;
     private TimingFilter _best;
     private double _meanStep = 1;
     private double _meanSeconds;
@@ -44,15 +51,15 @@ internal sealed class ClockTracker
 
     /// <param name="sampleRateHz">The input's rate.</param>
     /// <param name="windowSamples">The filters follow the middle of a window this long, which is what its pilots measure.</param>
-    /// <param name="followsMovement">Whether the line may move.</param>
-    public ClockTracker(int sampleRateHz, int windowSamples, bool followsMovement)
+    /// <param name="firstJerkDensity">That of the filter with which each burst starts.</param>
+    public ClockTracker(int sampleRateHz, int windowSamples, double firstJerkDensity)
     {
-        _filters = [.. (followsMovement ? JerkDensities : [0]).Select(density => new TimingFilter(sampleRateHz, density))];
-        (_best, _costs, _halfWindowSamples, _sampleRateHz) = (_filters[0], new double[_filters.Length], windowSamples / 2.0, sampleRateHz);
-        MaxOffset = followsMovement ? MaxMovingOffset : MaxClockOffset;
+        _sampleRateHz = sampleRateHz;
+        _halfWindowSamples = windowSamples / 2.0;
+        _filters = Array.ConvertAll(JerkDensities, density => new TimingFilter(sampleRateHz, density));
+        _first = _filters[Array.IndexOf(JerkDensities, firstJerkDensity)];
+        _best = _first;
     }
-
-    public double MaxOffset { get; }
 
     /// <summary>The input position at which the next symbol's window opens.</summary>
     public double Position => _best.Position - _halfWindowSamples * Step;
@@ -65,10 +72,13 @@ internal sealed class ClockTracker
     public double StepVariance => _best.StepVariance;
 
     /// <summary>The clock offset alone. On a moving line it is the long-term mean of the rate.</summary>
-    public double OffsetPpm => ((_filters.Length > 1 ? _meanStep : Step) - 1) * 1e6;
+    public double OffsetPpm => ((IsMoving ? _meanStep : Step) - 1) * 1e6;
 
     /// <summary>The RMS speed of late.</summary>
-    public double MovementMetresPerSecond => _filters.Length > 1 ? Math.Sqrt(_meanSquareOffset) * TimingFilter.SoundMetresPerSecond : 0;
+    public double MovementMetresPerSecond => Math.Sqrt(_meanSquareOffset) * TimingFilter.SoundMetresPerSecond;
+
+    /// <summary>Whether the filter in use is the one for a wire.</summary>
+    public bool IsSteady => _best.JerkDensity == 0;
 
     public bool IsMoving => MovementMetresPerSecond > MovingMetresPerSecond;
 
@@ -92,7 +102,7 @@ internal sealed class ClockTracker
         }
 
         Array.Clear(_costs);
-        _best = _filters[0];
+        _best = _first;
     }
 
     /// <summary>Moves on by this many of the transmitter's samples, or back if it is negative.</summary>
@@ -107,26 +117,30 @@ internal sealed class ClockTracker
         _meanSeconds = Math.Min(_meanSeconds + seconds, ClockMemorySeconds);
         _meanStep += (Step - _meanStep) * Math.Min(seconds / (_meanSeconds + 1e-12), 1);
         double share = Math.Min(seconds / Math.Min(_meanSeconds + 1e-12, MovementMemorySeconds), 1);
-        _meanSquareOffset += ((Step - _meanStep) * (Step - _meanStep) - _meanSquareOffset) * share;
+        double offset = _best.JerkDensity > AirJerkDensity ? Step - _meanStep : 0;
+        _meanSquareOffset += (offset * offset - _meanSquareOffset) * share;
     }
 
     /// <summary>Takes in a measurement that the symbol at <see cref="Position"/> lay later than expected.</summary>
-    /// <returns>How far the position moved.</returns>
+    /// <returns>How far the middle of the window has moved.</returns>
     public double Correct(double lateSamples, double variance)
     {
         const double SlipCost = SlipDeviations * SlipDeviations;
-        (double before, int best) = (_best.Position, 0);
-        double measured = before + lateSamples;
+        double before = _best.Position, measured = before + lateSamples, leastCost = double.MaxValue;
         for (int i = 0; i < _filters.Length; i++)
         {
             // Twice the negative log-likelihood, with a tail that one wild measurement cannot dominate.
             double squared = SquaredInnovation(_filters[i]);
-            _costs[i] = CostForgetting * _costs[i] + Math.Min(squared, SlipCost) + Math.Log(1 + squared / SlipCost)
-                + Math.Log(_filters[i].PositionVariance + variance + 1e-30);
-            best = _costs[i] < _costs[best] ? i : best;
+            _costs[i] = CostForgetting * _costs[i] + Math.Min(squared, SlipCost)
+                + Math.Log((1 + squared / SlipCost) * (_filters[i].PositionVariance + variance + 1e-30));
+            double cost = _costs[i] + (_first.JerkDensity == 0 && _filters[i] != _first ? SwitchCost : 0);
+            if (cost < leastCost)
+            {
+                leastCost = cost;
+                _best = _filters[i];
+            }
         }
 
-        _best = _filters[best];
         if (SquaredInnovation(_best) > SlipCost)
         {
             _best.AllowSlip(measured - _best.Position);

@@ -76,7 +76,7 @@ internal sealed class HeaderDemodulator
     public double EndSample => _position;
 
     public long DueSample(PreambleHit hit) =>
-        (long)(hit.StartSample + hit.Symbols * hit.Band.SymbolSamples * (1 + ClockTracker.MaxMovingOffset)) + _interpolator.Reach + 2;
+        (long)(hit.StartSample + hit.Symbols * hit.Band.SymbolSamples * (1 + ClockTracker.MaxOffset)) + _interpolator.Reach + 2;
 
     /// <param name="hit">The preamble.</param>
     /// <param name="cells">Gets the tones of each symbol after the preamble.</param>
@@ -104,7 +104,7 @@ internal sealed class HeaderDemodulator
     }
 
     private void ChangeStep(double lateSamples) =>
-        Step = Math.Clamp(Step + lateSamples / _bands.SymbolSamples, 1 - ClockTracker.MaxMovingOffset, 1 + ClockTracker.MaxMovingOffset);
+        Step = Math.Clamp(Step + lateSamples / _bands.SymbolSamples, 1 - ClockTracker.MaxOffset, 1 + ClockTracker.MaxOffset);
 
     /// <summary>All the bands that could hold copies of a header that was found in this one.</summary>
     private HeaderBand BandsAround(HeaderBand band)

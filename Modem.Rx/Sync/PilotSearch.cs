@@ -22,24 +22,23 @@ internal sealed class PilotSearch
     /// </summary>
     private const int SnippetPilots = 72;
 
-    /// <summary>Noise gives a false peak in about one search of e to this power.</summary>
+    /// <summary>P(false alarm) is about e^-9 in each search.</summary>
     private const double FalseAlarmNats = 9;
 
     private const int MaxAlignedSymbols = 16;
 
-    private readonly LineEstimate _line;
     private readonly FrameLayout _layout;
     private readonly PilotPattern _pattern;
-    private readonly PilotCorrelator _correlator;
     private readonly SincInterpolator _interpolator = new(ProfileRules.MaxToneOverRate);
     private readonly int _snippetSymbols;
     private readonly int _periodSamples;
     private Scratch? _scratch;
     private bool _hasTemplate;
 
-    public PilotSearch(LineEstimate line, FrameLayout layout, PilotPattern pattern)
+    public PilotSearch(FrameLayout layout, PilotPattern pattern)
     {
-        (_line, _layout, _pattern, _correlator) = (line, layout, pattern, new PilotCorrelator(layout, pattern));
+        _layout = layout;
+        _pattern = pattern;
         int pilots = layout.Tones.PilotBins.Length / layout.Profile.Channels + 1;
         _snippetSymbols =
             Math.Clamp((SnippetPilots + pilots - 1) / pilots, 1, Math.Max(ProfileRules.MaxFrameSamples / 2 / layout.SymbolSamples, 1));
@@ -53,37 +52,45 @@ internal sealed class PilotSearch
     public long NextSnippetStart { get; private set; } = long.MinValue / 2;
 
     /// <summary>The input must reach this sample before <see cref="Search"/> can run.</summary>
-    public long DueSample => NextSnippetStart + (long)((_snippetSymbols + 1.01) * _layout.SymbolSamples * (1 + _line.Clock.MaxOffset))
+    public long DueSample => NextSnippetStart + (long)((_snippetSymbols + 1.01) * _layout.SymbolSamples * (1 + ClockTracker.MaxOffset))
         + _layout.Profile.TaperSamples + 2 * _interpolator.Reach;
 
     /// <summary>Searches from this sample on, with the estimates as they now stand.</summary>
-    public void Start(long fromSample) => (NextSnippetStart, _hasTemplate) = (fromSample, false);
-
-    /// <summary>Searches the next snippet.</summary>
-    public SymbolPlace? Search()
+    public void Start(long fromSample)
     {
-        (long start, double step, int symbolSamples) = (NextSnippetStart, _line.Clock.Step, _layout.SymbolSamples);
+        NextSnippetStart = fromSample;
+        _hasTemplate = false;
+    }
+
+    /// <summary>Searches the next snippet of a branch, at the clock's rate.</summary>
+    public SymbolPlace? Search(Branch branch, double step)
+    {
+        long start = NextSnippetStart;
         NextSnippetStart += HopSamples;
-        if (FindLag(start, step) is not int lag)
+        _scratch ??= new Scratch(_layout, _pattern, _periodSamples + _snippetSymbols * _layout.SymbolSamples);
+        if (!_hasTemplate)
+        {
+            MakeTemplate(_scratch, branch);
+        }
+
+        if (FindLag(_scratch, branch, start, step) is not int lag)
         {
             return null;
         }
 
-        int symbol = (lag + symbolSamples - 1) / symbolSamples;
-        return Align(start + (symbol * symbolSamples - lag - _layout.Profile.TaperSamples) * step, symbol % _pattern.PeriodSymbols, step);
+        int symbol = (lag + _layout.SymbolSamples - 1) / _layout.SymbolSamples;
+        double position = start + (symbol * _layout.SymbolSamples - lag - _layout.Profile.TaperSamples) * step;
+        PilotMatch upright = Align(_scratch, branch, position, symbol, step, polarity: 1);
+        PilotMatch inverted = Align(_scratch, branch, position, symbol, step, polarity: -1);
+        Delay delay = inverted.Gain > upright.Gain ? inverted.Delay : upright.Delay;
+        return new(position + delay.Samples, Math.Min(delay.Variance, 1), symbol % _pattern.PeriodSymbols, inverted.Gain > upright.Gain);
     }
 
     /// <summary>How far into the pilots' period the snippet starts.</summary>
-    private int? FindLag(long start, double step)
+    private int? FindLag(Scratch scratch, Branch branch, long start, double step)
     {
-        Scratch scratch = _scratch ??= new Scratch(_layout, _periodSamples + _snippetSymbols * _layout.SymbolSamples);
-        if (!_hasTemplate)
-        {
-            MakeTemplate(scratch);
-        }
-
         Array.Clear(scratch.InPhase);
-        _line.Primary.History.Interpolate(_interpolator, start, step, scratch.InPhase.AsSpan(0, _snippetSymbols * _layout.SymbolSamples));
+        branch.History.Interpolate(_interpolator, start, step, scratch.InPhase.AsSpan(0, _snippetSymbols * _layout.SymbolSamples));
         scratch.Fft.Forward(scratch.InPhase, scratch.Bins);
         Spectrum.KeepPhase(scratch.Bins);
         Spectrum.MultiplyConjugate(scratch.Template, scratch.Bins, scratch.Bins);
@@ -104,19 +111,16 @@ internal sealed class PilotSearch
     }
 
     /// <summary>The spectrum of one period of the expected pilots, whitened as the input is.</summary>
-    private void MakeTemplate(Scratch scratch)
+    private void MakeTemplate(Scratch scratch, Branch branch)
     {
-        (Branch branch, int firstBin) = (_line.Primary, _layout.Tones.FirstBin);
         Array.Clear(scratch.InPhase);
         for (int symbol = 0; symbol < _pattern.PeriodSymbols + _snippetSymbols; symbol++)
         {
             Span<Complex32> bins = scratch.Bins.AsSpan(0, _layout.Profile.FftSize / 2 + 1);
             bins.Clear();
-            (SplitMix64 firstStream, SplitMix64 secondStream) = (_pattern.Values(symbol), _pattern.Values(symbol, 1));
-            foreach (int bin in _pattern.PilotBins(symbol))
+            foreach (ExpectedPilot pilot in scratch.Expected.Predict(symbol, [branch]))
             {
-                Complex32 expected = PilotMeter.Expected(branch, bin - firstBin, ref firstStream, ref secondStream);
-                bins[bin] = expected * (1 / MathF.Sqrt(expected.Power + branch.Noise.Power[bin - firstBin]));
+                bins[pilot.Bin] = pilot.Value * (1 / MathF.Sqrt(pilot.Value.Power + 1 / pilot.Precision));
             }
 
             scratch.SymbolFft.Inverse(bins, scratch.InPhase.AsSpan(symbol * _layout.SymbolSamples));
@@ -126,51 +130,45 @@ internal sealed class PilotSearch
         _hasTemplate = true;
     }
 
-    /// <summary>Finds the timing to a small part of a sample, and the polarity.</summary>
-    private SymbolPlace Align(double position, int symbol, double step)
+    /// <summary>Finds the timing to a small part of a sample.</summary>
+    private PilotMatch Align(Scratch scratch, Branch branch, double position, int symbol, double step, float polarity)
     {
-        (Branch branch, Scratch scratch) = (_line.Primary, _scratch!);
         Span<float> samples = scratch.InPhase.AsSpan(0, _layout.Profile.FftSize);
         Span<Complex32> band = scratch.Bins.AsSpan(0, _layout.Tones.BandBins);
-        _correlator.Reset();
+        scratch.Correlator.Reset();
         for (int i = 0; i < Math.Min(_snippetSymbols, MaxAlignedSymbols); i++)
         {
             branch.Window.Read(position + i * _layout.SymbolSamples * step, step, samples);
             branch.Window.Transform(samples, band);
-            _correlator.Add(band, symbol + i, branch);
+            scratch.Correlator.Add(scratch.Expected.Predict(symbol + i, [branch]), band, polarity);
         }
 
-        double maxSamples = 1 + (double)_layout.Profile.FftSize / _layout.Tones.BandBins;
-        Delay upright = _correlator.Find(maxSamples).Delay;
-        TensorPrimitives.Negate<float>(_correlator.Cross.AsFloats(), _correlator.Cross.AsFloats());
-        Delay inverted = _correlator.Find(maxSamples).Delay;
-        bool isInverted = inverted.Correlation > upright.Correlation;
-        Delay delay = isInverted ? inverted : upright;
-        return new SymbolPlace(position + delay.Samples, Math.Min(delay.Variance, 1), symbol, isInverted);
+        return scratch.Correlator.Find(1 + (double)_layout.Profile.FftSize / _layout.Tones.BandBins);
     }
 
     /// <summary>Large, and needed only once something has gone wrong.</summary>
-    private sealed class Scratch
+    private sealed class Scratch(FrameLayout layout, PilotPattern pattern, int leastSamples)
     {
-        public Scratch(FrameLayout layout, int leastSamples)
+        public RealFft Fft { get; } = new(SizeFor(leastSamples));
+
+        public RealFft SymbolFft { get; } = new(layout.Profile.FftSize);
+
+        public ExpectedPilots Expected { get; } = new(layout, pattern, maxBranches: 1);
+
+        public PilotCorrelator Correlator { get; } = new(layout, MaxAlignedSymbols * layout.Tones.PilotBins.Length);
+
+        public float[] InPhase { get; } = new float[SizeFor(leastSamples)];
+
+        public float[] Quadrature { get; } = new float[SizeFor(leastSamples)];
+
+        public Complex32[] Template { get; } = new Complex32[SizeFor(leastSamples) / 2 + 1];
+
+        public Complex32[] Bins { get; } = new Complex32[SizeFor(leastSamples) / 2 + 1];
+
+        private static int SizeFor(int samples)
         {
-            int size = (int)BitOperations.RoundUpToPowerOf2((uint)leastSamples);
-            Fft = new RealFft(size / 4 * 3 >= leastSamples ? size / 4 * 3 : size);
-            SymbolFft = new RealFft(layout.Profile.FftSize);
-            (InPhase, Quadrature) = (new float[Fft.Size], new float[Fft.Size]);
-            (Template, Bins) = (new Complex32[Fft.Size / 2 + 1], new Complex32[Fft.Size / 2 + 1]);
+            int size = (int)BitOperations.RoundUpToPowerOf2((uint)samples);
+            return size / 4 * 3 >= samples ? size / 4 * 3 : size;
         }
-
-        public RealFft Fft { get; }
-
-        public RealFft SymbolFft { get; }
-
-        public float[] InPhase { get; }
-
-        public float[] Quadrature { get; }
-
-        public Complex32[] Template { get; }
-
-        public Complex32[] Bins { get; }
     }
 }

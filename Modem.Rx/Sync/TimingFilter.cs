@@ -26,6 +26,8 @@ internal sealed class TimingFilter(int sampleRateHz, double jerkDensity)
     private double _pp, _ps, _pa, _ss, _sa, _aa;
     private double _acceleration;
 
+    public double JerkDensity => jerkDensity;
+
     public double Position { get; private set; }
 
     /// <summary>Input samples for each sample sent.</summary>
@@ -37,25 +39,38 @@ internal sealed class TimingFilter(int sampleRateHz, double jerkDensity)
 
     public void SetStep(double step, double variance) => (Step, _ss) = (step, variance);
 
-    public void SetPosition(double position, double variance) =>
-        (Position, _acceleration, _pp, _ps, _pa, _sa, _aa) = (position, 0, variance, 0, 0, 0, _jerk * sampleRateHz * ManoeuvreSeconds / 2);
+    public void SetPosition(double position, double variance)
+    {
+        Position = position;
+        _pp = variance;
+        _acceleration = _ps = _pa = _sa = 0;
+        _aa = _jerk * sampleRateHz * ManoeuvreSeconds / 2;
+    }
 
-    public void TakeStateOf(TimingFilter other) =>
-        (Position, Step, _acceleration, _pp, _ps, _pa, _ss, _sa, _aa) =
-        (other.Position, other.Step, other._acceleration, other._pp, other._ps, other._pa, other._ss, other._sa, other._aa);
+    public void TakeStateOf(TimingFilter other)
+    {
+        (Position, Step, _acceleration) = (other.Position, other.Step, other._acceleration);
+        (_pp, _ps, _pa, _ss, _sa, _aa) = (other._pp, other._ps, other._pa, other._ss, other._sa, other._aa);
+    }
 
     /// <summary>Moves on by this many of the transmitter's samples, or back if it is negative.</summary>
     public void Predict(double samples)
     {
-        (double t, double half, double seconds) = (samples, samples * samples / 2, Math.Abs(samples) / sampleRateHz);
-        (double decay, double jerk) = (Math.Exp(-seconds / ManoeuvreSeconds), _jerk * Math.Abs(t));
-        (Position, Step, _acceleration) = (Position + t * Step + half * _acceleration, Step + t * _acceleration, decay * _acceleration);
-        (double pp, double ps, double pa) = (_pp + t * _ps + half * _pa, _ps + t * _ss + half * _sa, _pa + t * _sa + half * _aa);
-        (double ss, double sa) = (_ss + t * _sa, _sa + t * _aa);
+        double t = samples, half = t * t / 2, seconds = Math.Abs(t) / sampleRateHz;
+        double decay = Math.Exp(-seconds / ManoeuvreSeconds), jerk = _jerk * Math.Abs(t);
+        Position += t * Step + half * _acceleration;
+        Step += t * _acceleration;
+        _acceleration *= decay;
+
+        // The covariance times the transition matrix from the left, then from the right, plus the process noise.
+        double pp = _pp + t * _ps + half * _pa, ps = _ps + t * _ss + half * _sa, pa = _pa + t * _sa + half * _aa;
+        double ss = _ss + t * _sa, sa = _sa + t * _aa;
         _pp = pp + t * ps + half * pa + jerk * half * half / 5 + JitterSamplesPerSecond * JitterSamplesPerSecond * seconds;
-        (_ps, _pa) = (ps + t * pa + jerk * half * t / 4, decay * pa + jerk * half / 3);
+        _ps = ps + t * pa + jerk * half * t / 4;
+        _pa = decay * pa + jerk * half / 3;
         _ss = ss + t * sa + jerk * t * t / 3 + RateWander * RateWander * seconds;
-        (_sa, _aa) = (decay * sa + jerk * t / 2, decay * decay * _aa + jerk);
+        _sa = decay * sa + jerk * t / 2;
+        _aa = decay * decay * _aa + jerk;
     }
 
     /// <summary>Allows for a jump of the position that says nothing of the rate.</summary>
@@ -65,9 +80,14 @@ internal sealed class TimingFilter(int sampleRateHz, double jerkDensity)
     public void Correct(double measuredPosition, double variance, double maxOffset)
     {
         double total = _pp + variance, error = (measuredPosition - Position) / total;
-        (Position, _acceleration) = (Position + _pp * error, _acceleration + _pa * error);
+        Position += _pp * error;
         Step = Math.Clamp(Step + _ps * error, 1 - maxOffset, 1 + maxOffset);
-        (_ss, _sa, _aa) = (Math.Max(_ss - _ps * _ps / total, 0), _sa - _ps * _pa / total, Math.Max(_aa - _pa * _pa / total, 0));
-        (_pp, _ps, _pa) = (_pp * variance / total, _ps * variance / total, _pa * variance / total);
+        _acceleration += _pa * error;
+        _ss = Math.Max(_ss - _ps * _ps / total, 0);
+        _sa -= _ps * _pa / total;
+        _aa = Math.Max(_aa - _pa * _pa / total, 0);
+        _pp *= variance / total;
+        _ps *= variance / total;
+        _pa *= variance / total;
     }
 }

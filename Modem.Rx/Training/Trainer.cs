@@ -12,7 +12,7 @@ namespace PlcModem.Rx.Training;
 /// Finds a burst's timing, clock, level, response and noise from its training symbols, and chooses the branches to combine.
 /// It keeps what is known if the training still fits that. The timing and the clock come from the best branch.
 /// </summary>
-internal sealed class Trainer(LineEstimate line)
+internal sealed class Trainer(FrameLayout layout, EstimatorSettings settings, LongTermEstimate line, ClockTracker clock)
 {
     private const int MaxClockRounds = 4;
     private const int MaxImpulseRounds = 5;
@@ -39,8 +39,8 @@ internal sealed class Trainer(LineEstimate line)
     private const double LeastQuality = 0.72;
     private const double DuplicateCoherence = 0.8;
 
-    private readonly TrainingSymbols[] _all = [.. line.AllBranches.ToArray().Select(branch => new TrainingSymbols(branch, line.Layout))];
-    private readonly Profile _profile = line.Layout.Profile;
+    private readonly TrainingSymbols[] _all = [.. line.AllBranches.ToArray().Select(branch => new TrainingSymbols(branch, layout))];
+    private readonly Profile _profile = layout.Profile;
 
     /// <summary>The noise in the training that the estimates began from; 0 once a burst has ended with an intact frame.</summary>
     private float _unprovenNoise;
@@ -62,14 +62,17 @@ internal sealed class Trainer(LineEstimate line)
     /// <summary>The same as <see cref="Primary"/> where there is one channel.</summary>
     private TrainingSymbols Secondary => _all[_all[0].Branch == line.Primary ? ^1 : 0];
 
-    private bool IsConfirmed => line.State == EstimateState.Confirmed || line.HoldsStill;
+    /// <summary>Whether the estimates outlast a pause.</summary>
+    private bool HoldsStill => line.IntactFrames >= settings.FramesToProveStill && !clock.IsMoving;
+
+    private bool IsConfirmed => line.State == EstimateState.Confirmed || (line.IsUpToDate && HoldsStill);
 
     /// <summary>The input must reach this sample before <see cref="Train"/> can run.</summary>
     public long DueSample(double headerEnd, BurstHeader burst)
     {
-        double step = 1 + line.Clock.MaxOffset;
+        double step = 1 + ClockTracker.MaxOffset;
         return line.Primary.Window.DueSample(
-            headerEnd + FirstGuess + MaxShift + (_profile.Channels * burst.TrainingSymbols - 1) * line.Layout.SymbolSamples * step, step);
+            headerEnd + FirstGuess + MaxShift + (_profile.Channels * burst.TrainingSymbols - 1) * layout.SymbolSamples * step, step);
     }
 
     /// <summary>Leaves the clock at the first data symbol.</summary>
@@ -83,12 +86,11 @@ internal sealed class Trainer(LineEstimate line)
     {
         // A moving line has gone on moving during the header. What was known of it is kept only where one symbol is all there is.
         double guess = headerEnd + FirstGuess;
-        bool mayResume = line.State != EstimateState.Untrained
-            && (!_profile.Tracking || (continues && burst.TrainingSymbols == 1) || line.HoldsStill);
+        bool mayResume = line.State != EstimateState.Untrained && (HoldsStill || (continues && burst.TrainingSymbols == 1));
         bool resumes = mayResume && TryResume(guess, burst, mitigatesImpulses);
         if (!resumes)
         {
-            Acquire(guess, _profile.Tracking ? headerStep : 1, burst, mitigatesImpulses);
+            Acquire(guess, headerStep, burst, mitigatesImpulses);
         }
 
         if (!resumes || !IsConfirmed)
@@ -105,17 +107,18 @@ internal sealed class Trainer(LineEstimate line)
 
         line.OnBurst();
         line.Isi.Start(line.Branches, Primary.LastSent);
-        line.Clock.Advance((Primary.Count + 1) / 2.0 * line.Layout.SymbolSamples);
+        clock.Advance((Primary.Count + 1) / 2.0 * layout.SymbolSamples);
         return !resumes;
     }
 
     private void Acquire(double guess, double step, BurstHeader burst, bool mitigatesImpulses)
     {
-        line.Clock.SetStep(step, 0);
+        clock.SetStep(step, 0);
         foreach (TrainingSymbols symbols in _all)
         {
             symbols.Begin(burst);
-            (symbols.Branch.Window.Gain, symbols.Branch.Noise.Floor) = (1, NoiseFloor);
+            symbols.Branch.Window.Gain = 1;
+            symbols.Branch.Noise.Floor = NoiseFloor;
             symbols.Read(guess, step);
             symbols.Branch.Window.Gain = 1 / Math.Max(symbols.Level, 1e-12f);
             symbols.Read(guess, step);
@@ -131,7 +134,7 @@ internal sealed class Trainer(LineEstimate line)
 
         if (Secondary != Primary)
         {
-            Secondary.Read(position, line.Clock.Step);
+            Secondary.Read(position, clock.Step);
             Secondary.Estimate();
             line.UseBranches(_profile.Channels > 1 || IsSecondaryUseful() ? 2 : 1);
             for (int round = 0; mitigatesImpulses && round < MaxImpulseRounds && RemoveImpulses(Secondary, position); round++)
@@ -160,7 +163,7 @@ internal sealed class Trainer(LineEstimate line)
             }
 
             position = Math.Clamp(position + shift, guess - MaxShift, guess + MaxShift);
-            Primary.Read(position, line.Clock.Step);
+            Primary.Read(position, clock.Step);
             Primary.Estimate();
         }
 
@@ -174,7 +177,7 @@ internal sealed class Trainer(LineEstimate line)
         bool found = symbols.FindImpulses();
         if (found)
         {
-            symbols.Read(position, line.Clock.Step);
+            symbols.Read(position, clock.Step);
         }
 
         return found;
@@ -185,14 +188,14 @@ internal sealed class Trainer(LineEstimate line)
 
     private bool TryResume(double guess, BurstHeader burst, bool mitigatesImpulses)
     {
-        (TrainingSymbols symbols, Branch branch) = (Primary, line.Primary);
+        TrainingSymbols symbols = Primary;
         symbols.Begin(burst);
-        (double position, double step) = (guess + _windowOffset, line.Clock.Step);
+        double position = guess + _windowOffset, step = clock.Step;
         symbols.Read(position, step);
 
         // Training repeats after half a symbol, so the search must stay well within that.
         (Delay delay, double gain) = symbols.Align(Math.Min(MaxShift, _profile.FftSize / 4));
-        if (IsConfirmed && burst.FollowsFrames && !_profile.Tracking && HasSlipped(symbols, gain))
+        if (IsConfirmed && burst.FollowsFrames && !clock.IsMoving && HasSlipped(symbols, gain))
         {
             // The estimates are better than such training, and the pilot search will find the timing.
             SetClock(position, 1);
@@ -201,7 +204,6 @@ internal sealed class Trainer(LineEstimate line)
 
         for (int round = 0; round <= MaxImpulseRounds; round++)
         {
-            (delay, gain) = round == 0 ? (delay, gain) : symbols.Align(0.2);
             position += delay.Samples;
             if (!(gain is > 1e-3 and < 1e3) || Math.Abs(position - guess) > MaxShift)
             {
@@ -211,7 +213,7 @@ internal sealed class Trainer(LineEstimate line)
             // A rough estimate gives a gain that is a little off, which would set this training against the ones before.
             foreach (Branch each in line.Branches)
             {
-                each.Window.Gain /= branch.MainPath.IsSettled || Math.Abs(gain - 1) > LeastGainChange ? (float)gain : 1;
+                each.Window.Gain /= line.Primary.MainPath.IsSettled || Math.Abs(gain - 1) > LeastGainChange ? (float)gain : 1;
             }
 
             symbols.Read(position, step);
@@ -221,9 +223,14 @@ internal sealed class Trainer(LineEstimate line)
             }
 
             symbols.Read(position, step);
+            (delay, gain) = symbols.Align(0.2);
         }
 
-        _unprovenNoise = IsConfirmed ? 0 : _unprovenNoise;
+        if (IsConfirmed)
+        {
+            _unprovenNoise = 0;
+        }
+
         if (!StillFits(symbols) || TensorPrimitives.Sum(symbols.Noise.Power) * FarQuieter < _unprovenNoise
             || !SecondaryStillFits(position, burst))
         {
@@ -275,7 +282,7 @@ internal sealed class Trainer(LineEstimate line)
         }
 
         Secondary.Begin(burst);
-        Secondary.Read(position, line.Clock.Step);
+        Secondary.Read(position, clock.Step);
         return line.Branches.Length == 1 || StillFits(Secondary);
     }
 
@@ -283,29 +290,29 @@ internal sealed class Trainer(LineEstimate line)
     {
         // The header's echo falls on the training and can mislead both tests, and a fresh start from one symbol is a poor one.
         // So a line that has just carried a frame is given the benefit of the doubt.
-        if ((IsConfirmed || _profile.Tracking) && symbols.Count == _profile.Channels)
+        if (line.IsUpToDate && symbols.Count == _profile.Channels)
         {
             return symbols.Misfit(isConfirmed: true) < MaxConfirmedMisfit;
         }
 
         (double stepError, double variance) = symbols.MeasureClock();
-        double deviations = Math.Abs(stepError) / Math.Sqrt(variance + line.Clock.StepVariance);
+        double deviations = Math.Abs(stepError) / Math.Sqrt(variance + clock.StepVariance);
         return symbols.Misfit(IsConfirmed) < MaxMisfit && deviations < MaxClockDeviations;
     }
 
     private void FindClock(double position, double expectedStep)
     {
-        // The header's rate is good to a few hundred ppm. In a narrow band a wider search would take a neighbouring crest.
-        TonePlan tones = line.Layout.Tones;
-        bool keepsNear = _profile.Tracking && tones.LastBin < 2 * tones.FirstBin;
+        // The header's rate is good to a few hundred ppm. In a narrow band a wider search would take a neighbouring peak.
+        TonePlan tones = layout.Tones;
+        bool keepsNear = tones.LastBin < 2 * tones.FirstBin;
         for (int round = 0; round < MaxClockRounds; round++)
         {
             (double stepError, double variance) = Primary.MeasureClock(keepsNear ? 0.9 / tones.LastBin : ClockTracker.MaxClockOffset);
-            double before = line.Clock.Step;
+            double before = clock.Step;
             double belief = 1 / (1 + variance / (TypicalClockOffset * TypicalClockOffset));
-            line.Clock.SetStep(expectedStep + (before - expectedStep + stepError) * belief, variance * belief);
-            Primary.Read(position, line.Clock.Step);
-            if (Math.Abs(line.Clock.Step - before) < Math.Sqrt(variance))
+            clock.SetStep(expectedStep + (before - expectedStep + stepError) * belief, variance * belief);
+            Primary.Read(position, clock.Step);
+            if (Math.Abs(clock.Step - before) < Math.Sqrt(variance))
             {
                 break;
             }
@@ -314,5 +321,5 @@ internal sealed class Trainer(LineEstimate line)
 
     /// <summary>The estimates hold for the middle of the training, so the clock's uncertainty grows from there.</summary>
     private void SetClock(double position, double variance) =>
-        line.Clock.SetPosition(position + (Primary.Count - 1) / 2.0 * line.Layout.SymbolSamples * line.Clock.Step, variance);
+        clock.SetPosition(position + (Primary.Count - 1) / 2.0 * layout.SymbolSamples * clock.Step, variance);
 }

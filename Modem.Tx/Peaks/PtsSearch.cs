@@ -15,7 +15,9 @@ internal sealed class PtsSearch
     private const float FloorOverMeanPeak = 0.8f;
 
     private readonly PtsSettings _pts;
-    private readonly sbyte[] _subblockOfBin;
+
+    /// <summary>By partition and subblock, the bins.</summary>
+    private readonly int[][][] _partitions;
     private readonly Complex32[] _rotations;
     private readonly PartialSequences? _sequences;
     private readonly bool _isExact;
@@ -25,30 +27,35 @@ internal sealed class PtsSearch
     /// <param name="fftSize">Samples in a symbol.</param>
     /// <param name="oversampling">Looks at this many instants for each sample.</param>
     /// <param name="pts">V and W.</param>
-    /// <param name="subblockOfBin">For each of the fftSize/2 + 1 bins its subblock, or -1 if empty. Subblock 0 stays put.</param>
-    public PtsSearch(int fftSize, int oversampling, PtsSettings pts, sbyte[] subblockOfBin)
-        : this(fftSize, oversampling, pts, subblockOfBin, isReal: true)
+    /// <param name="partitions">
+    /// One or more ways to divide the fftSize/2 + 1 bins: each bin's subblock, or -1 if it is empty. Subblock 0 stays put.
+    /// </param>
+    public PtsSearch(int fftSize, int oversampling, PtsSettings pts, params sbyte[][] partitions)
+        : this(fftSize, oversampling, pts, partitions, isReal: true)
     {
     }
 
-    private PtsSearch(int fftSize, int oversampling, PtsSettings pts, sbyte[] subblockOfBin, bool isReal)
+    private PtsSearch(int fftSize, int oversampling, PtsSettings pts, sbyte[][] partitions, bool isReal)
     {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(subblockOfBin.Length, isReal ? fftSize / 2 + 1 : fftSize, nameof(subblockOfBin));
+        ArgumentOutOfRangeException.ThrowIfNotEqual(partitions[0].Length, isReal ? fftSize / 2 + 1 : fftSize, nameof(partitions));
         _pts = pts;
-        _subblockOfBin = subblockOfBin;
+        _partitions = Array.ConvertAll(partitions, subblockOfBin => Enumerable.Range(0, pts.Subblocks)
+            .Select(subblock => Enumerable.Range(0, subblockOfBin.Length).Where(bin => subblockOfBin[bin] == subblock).ToArray()).ToArray());
         _rotations = [.. Enumerable.Range(0, pts.Phases).Select(pts.Rotation)];
-        _sequences = pts.IsOn ? new PartialSequences(fftSize, oversampling, pts.Subblocks, subblockOfBin, isReal) : null;
+        _sequences = pts.IsOn ? new PartialSequences(fftSize, oversampling, pts.Subblocks, isReal) : null;
         _isExact = Math.Pow(pts.Phases, pts.Subblocks - 1) <= MaxExactCandidates;
     }
 
     /// <summary>A search on the envelope of a complex signal, whose bins are given in rising frequency.</summary>
     public static PtsSearch ForComplexBaseband(int oversampling, PtsSettings pts, sbyte[] subblockOfBin) =>
-        new(subblockOfBin.Length, oversampling, pts, subblockOfBin, isReal: false);
+        new(subblockOfBin.Length, oversampling, pts, [subblockOfBin], isReal: false);
 
     /// <param name="bins">One symbol, turned in place.</param>
     /// <param name="phases">Gets the V phase indices; the first is 0.</param>
-    public void Apply(Span<Complex32> bins, Span<byte> phases)
+    /// <param name="symbol">Its number, by which the partitions take turns.</param>
+    public void Apply(Span<Complex32> bins, Span<byte> phases, int symbol = 0)
     {
+        int[][] partition = _partitions[symbol % _partitions.Length];
         phases = phases[.._pts.Subblocks];
         phases.Clear();
         if (_sequences is null)
@@ -58,32 +65,32 @@ internal sealed class PtsSearch
 
         if (_isExact)
         {
-            SearchExactly(_sequences, bins, phases);
+            SearchExactly(_sequences, bins, partition, phases);
         }
         else
         {
-            _sequences.Load(bins, floorPower: 0);
+            _sequences.Load(bins, partition, floorPower: 0);
             Descend(_sequences, phases);
         }
 
-        for (int bin = 0; bin < _subblockOfBin.Length; bin++)
+        for (int subblock = 1; subblock < partition.Length; subblock++)
         {
-            if (_subblockOfBin[bin] > 0)
+            foreach (int bin in partition[subblock])
             {
-                bins[bin] *= _rotations[phases[_subblockOfBin[bin]]];
+                bins[bin] *= _rotations[phases[subblock]];
             }
         }
     }
 
     // Samples that cannot reach the floor cannot change a result at or above it. A result below it is a floor that is sure to hold.
-    private void SearchExactly(PartialSequences sequences, ReadOnlySpan<Complex32> bins, Span<byte> phases)
+    private void SearchExactly(PartialSequences sequences, ReadOnlySpan<Complex32> bins, int[][] partition, Span<byte> phases)
     {
         float floorPower = FloorOverMeanPeak * _meanPeakPower;
-        sequences.Load(bins, floorPower);
+        sequences.Load(bins, partition, floorPower);
         float peakPower = TryAll(sequences, phases);
         if (peakPower < floorPower)
         {
-            sequences.Load(bins, peakPower);
+            sequences.Load(bins, partition, peakPower);
             _meanPeakPower = TryAll(sequences, phases);
         }
         else if (float.IsFinite(peakPower))

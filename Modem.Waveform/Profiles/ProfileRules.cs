@@ -87,14 +87,9 @@ internal static class ProfileRules
                 + "from no turn without side information; use 3, 5 or 7.";
         }
 
-        if (profile.Pts.IsOn && (profile.Tracking || profile.Channels > 1))
+        if (profile.Pts.IsOn && profile.Channels > 1)
         {
-            return "PTS needs one channel and pilots that stay in place; set pts to off, or leave out tracking and channels.";
-        }
-
-        if (profile is { Tracking: true, Channels: > 1 })
-        {
-            return "tracking follows one stream; set channels to 1, or tracking to false.";
+            return "PTS needs one channel; set pts to off, or channels to 1.";
         }
 
         return Outside("pts.subblocks", profile.Pts.Subblocks, 1, PtsSettings.MaxSubblocks)

@@ -95,7 +95,7 @@ public class DiagnosisTests
         ? [.. from profile in (string[])["default", "robust", "voice"]
               from room in ((string, string)[])[("across", "long_echoes"), ("seminar", "long_echoes"), ("walking", "movement")]
               select (profile, room.Item1, room.Item2)]
-        : [("robust", "across", "long_echoes"), ("voice", "seminar", "long_echoes"), ("robust", "walking", "movement")];
+        : [("robust", "across", "long_echoes"), ("voice", "seminar", "long_echoes"), ("voice", "walking", "movement")];
 
     [Theory]
     [MemberData(nameof(Rooms))]
@@ -125,8 +125,7 @@ public class DiagnosisTests
         Diagnose(Of(Payload(500), "--profile", "air").Resampled(1.006).Wav(), "movement", "2 m/s");
 
     [Theory]
-    [InlineData(2000)]
-    [InlineData(-1500)]
+    [InlineData(3000)]
     [InlineData(-4000)]
     [InlineData(9000)]
     public void A_clock_far_off(double ppm)

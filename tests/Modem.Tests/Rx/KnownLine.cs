@@ -22,16 +22,21 @@ internal sealed class KnownLine
     public KnownLine(int branches = 1, params string[] overrides)
     {
         Layout = new FrameLayout(ProfileFile.Override(ProfileFile.Parse(BaseProfile), overrides));
-        Line = new LineEstimate([.. Enumerable.Range(0, branches).Select(_ => new SampleHistory(1 << 17))], Layout);
+        Line = new LongTermEstimate([.. Enumerable.Range(0, branches).Select(_ => new SampleHistory(1 << 17))], Layout, Settings);
         Line.UseBranches(branches);
-        Frame = new HeardFrame(Line, Layout);
+        Pattern = new PilotPattern(Layout);
+        Frame = new FrameSpectra(Layout, Pattern, branches);
     }
 
     public FrameLayout Layout { get; }
 
-    public LineEstimate Line { get; }
+    public EstimatorSettings Settings => EstimatorSettings.For(Layout.Profile);
 
-    public HeardFrame Frame { get; }
+    public LongTermEstimate Line { get; }
+
+    public PilotPattern Pattern { get; }
+
+    public FrameSpectra Frame { get; }
 
     public int FirstBin => Layout.Tones.FirstBin;
 
@@ -79,11 +84,17 @@ internal sealed class KnownLine
         known.Noise.Refresh();
     }
 
+    public ReadOnlySpan<ExpectedPilot> Expected(int symbol) => new ExpectedPilots(Layout, Pattern, 2).Predict(symbol, Line.Branches);
+
+    /// <summary>The channel of a branch, as the frame's pilots show it.</summary>
+    public FrameChannel Track(int branch = 0) =>
+        new ChannelTracker(Layout, Settings).Estimate(Frame, Layout.Shape.Symbols, branch, Line.Branches[branch]);
+
     /// <summary>The band of a symbol that has only its pilots, through a response.</summary>
-    public Complex32[] Pilots(int symbol, Func<int, Complex32> response)
+    public Complex32[] Pilots(int symbol, Func<int, Complex32> response, int stream = 0)
     {
         var band = new Complex32[Bins];
-        Frame.Pattern.Place(symbol, 0, 1, FirstBin, band);
+        Pattern.Place(symbol, stream, 1, FirstBin, band);
         return OverBand(bin => band[bin - FirstBin] * response(bin));
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using PlcModem.Rx;
 using PlcModem.Rx.Diagnosis;
 using PlcModem.Tests.Cli;
 using PlcModem.Waveform.Frames;
@@ -66,7 +67,7 @@ public class DetectorTests
     [Fact]
     public void The_speed_search_finds_a_mislabelled_rate_and_nothing_in_noise()
     {
-        Assert.Equal((48 / 44.1, false), SpeedSearch.Find(Burst.Value[..20_000].Resampled(44.1 / 48), Second));
+        Assert.Equal(48 / 44.1, SpeedSearch.Find(Burst.Value[..20_000].Resampled(44.1 / 48), Second)?.Speed);
         Assert.Null(SpeedSearch.Find(new float[5000].WithNoise(-20), Second));
     }
 
@@ -112,12 +113,14 @@ public class DetectorTests
     [Theory]
     [InlineData(2)]
     [InlineData(25)]
-    public void A_swaying_path_is_measured_from_end_to_end(double amplitudeMm)
+    public void A_swaying_path_is_measured_under_a_profile_for_a_still_line(double amplitudeMm)
     {
         double amplitudeSamples = amplitudeMm / 343_000 * Second;
         float[] heard = Delayed(sample => 100e-6 * sample + amplitudeSamples * Math.Sin(2 * Math.PI * 0.8 * sample / Second));
+        double rmsMetresPerSecond = 2 * Math.PI * 0.8 * amplitudeMm / 1000 / Math.Sqrt(2);
 
-        Assert.InRange(Variation(heard.WithNoise(-35)).Millimetres, 1.6 * amplitudeMm, 2.4 * amplitudeMm);
+        // A slow sway is noticed late, and so reads low.
+        Assert.InRange(Movement(heard.WithNoise(-35)) / rmsMetresPerSecond, 0.6, 1.25);
     }
 
     [Theory]
@@ -128,7 +131,7 @@ public class DetectorTests
     {
         float[] heard = Delayed(sample => ppm * 1e-6 * sample + (sample > 1.5 * Second ? slipSamples : 0));
 
-        Assert.InRange(Variation(heard.WithNoise(noiseDbfs)).Millimetres, 0, 0.5);
+        Assert.InRange(Movement(heard.WithNoise(noiseDbfs)), 0, 0.001);
     }
 
     [Theory]
@@ -139,8 +142,8 @@ public class DetectorTests
     [InlineData("message", "closer", "closer")]
     public void The_profile_that_failed_is_never_the_one_suggested(string name, string inRoom, string inNoise)
     {
-        Assert.Contains(inRoom, Mends.ForRoom(ProfileFile.Load(name)));
-        Assert.Contains(inNoise, Mends.ForNoise(ProfileFile.Load(name)));
+        Assert.Contains(inRoom, Remedies.ForRoom(ProfileFile.Load(name)));
+        Assert.Contains(inNoise, Remedies.ForNoise(ProfileFile.Load(name)));
     }
 
     private static float[] Sine(double hertz, double amplitude, int count) =>
@@ -157,21 +160,15 @@ public class DetectorTests
     /// <summary>The burst through a delay that varies, by linear interpolation between samples eight times as dense.</summary>
     private static float[] Delayed(Func<int, double> delaySamples)
     {
-        float[] dense = Burst.Value[..(3 * Second + 1000)].Resampled(8);
+        float[] dense = ((float[])[.. new float[1000], .. Burst.Value[..(3 * Second)]]).Resampled(8);
         return [.. Enumerable.Range(0, 3 * Second).Select(sample => 8 * (sample + 500 - delaySamples(sample)))
             .Select(at => float.Lerp(dense[(int)at], dense[(int)at + 1], (float)(at % 1)))];
     }
 
-    private static PathVariation Variation(float[] heard)
+    private static double Movement(float[] heard)
     {
-        var meter = new MovementMeter(Second);
-        foreach (float[] chunk in heard.Chunk(Second / 4))
-        {
-            meter.Add(chunk);
-            meter.OnTrouble(Default);
-        }
-
-        meter.Finish();
-        return meter.Typical()!.Value;
+        Receiver receiver = new RecordingReceiver().Receiver;
+        receiver.Process(heard);
+        return receiver.Report()!.MovementMetresPerSecond;
     }
 }

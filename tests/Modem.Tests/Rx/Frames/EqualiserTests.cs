@@ -1,4 +1,5 @@
 using PlcModem.Dsp.Numerics;
+using PlcModem.Rx.Estimation;
 using PlcModem.Rx.Frames;
 
 namespace PlcModem.Tests.Rx.Frames;
@@ -26,17 +27,17 @@ public sealed class EqualiserTests
         static Complex32 Inner(int a, int b, int bin) => Response(0, a, bin).TimesConjugate(Response(0, b, bin)) * (1 / Noise[0])
             + Response(1, a, bin).TimesConjugate(Response(1, b, bin)) * (1 / Noise[1]);
 
-        Equaliser equaliser = Check(new KnownLine(2, "channels=2"), Response, (stream, bin) =>
+        LongTermEstimate line = Check(new KnownLine(2, "channels=2"), Response, (stream, bin) =>
             Inner(stream, stream, bin).Re - Inner(0, 1, bin).Power / Inner(1 - stream, 1 - stream, bin).Re);
 
-        Assert.True(equaliser.SeparatesStreams());
+        Assert.True(line.SeparatesStreams());
     }
 
     [Fact]
     public void Two_streams_that_were_mixed_down_cannot_be_separated() =>
         Assert.False(Prepare(new KnownLine(2, "channels=2"), (_, _, bin) => KnownLine.Path(bin, 3)).SeparatesStreams());
 
-    private static Equaliser Prepare(KnownLine known, Func<int, int, int, Complex32> response)
+    private static LongTermEstimate Prepare(KnownLine known, Func<int, int, int, Complex32> response)
     {
         for (int branch = 0; branch < known.Line.Branches.Length; branch++)
         {
@@ -44,15 +45,25 @@ public sealed class EqualiserTests
                 branch, Noise[branch], known.OverBand(bin => response(branch, 0, bin)), known.OverBand(bin => response(branch, 1, bin)));
         }
 
-        var equaliser = new Equaliser(known.Line, known.Frame);
-        equaliser.Refresh();
-        return equaliser;
+        return known.Line;
     }
 
     /// <summary>Each cell's precision must be the expected SNR, and must match the error that noisy cells really have.</summary>
-    private static Equaliser Check(KnownLine known, Func<int, int, int, Complex32> response, Func<int, int, double> snrOfStreamAndBin)
+    private static LongTermEstimate Check(KnownLine known, Func<int, int, int, Complex32> response, Func<int, int, double> snrOfStreamAndBin)
     {
-        Equaliser equaliser = Prepare(known, response);
+        Prepare(known, response);
+        FrameChannel[] channels = [.. known.Line.Branches.ToArray().Select(branch =>
+        {
+            var channel = new FrameChannel(known.Layout.Shape.Symbols, branch.Paths.Length, known.Bins, responseSymbols: 1);
+            for (int symbol = 0; symbol < known.Layout.Shape.Symbols; symbol++)
+            {
+                branch.Noise.Power.CopyTo(channel.Noise(symbol));
+                branch.Paths[0].Response.CopyTo(channel.Response(symbol, 0));
+                branch.Paths[^1].Response.CopyTo(channel.Response(symbol, branch.Paths.Length - 1));
+            }
+
+            return channel;
+        })];
         (int[] bins, int tones, var noise) = (known.Layout.Tones.DataBins, known.Layout.Tones.DataTones, new GaussianSource(1));
         (var cells, float[] precision) = (new Complex32[tones], new float[tones]);
         List<float> errorsOverExpected = [];
@@ -70,13 +81,15 @@ public sealed class EqualiserTests
                 }
             }
 
-            equaliser.Apply(symbol, noiseScale: 1, cells, precision);
+            new Equaliser(known.Layout).Equalise(known.Frame, channels, symbol, cells, precision);
             errorsOverExpected.AddRange(sent.Select((cell, tone) => (cells[tone] - cell).Power * precision[tone]));
         }
 
         Assert.All(
             precision, (found, tone) => Assert.Equal(1, found / snrOfStreamAndBin(tone / bins.Length, bins[tone % bins.Length]), 0.01));
         Assert.Equal(1, errorsOverExpected.Average(), 0.07);
-        return equaliser;
+        Assert.All(precision, (found, tone) =>
+            Assert.Equal(1, found / known.Line.Snr(tone / bins.Length, bins[tone % bins.Length] - known.FirstBin), 0.001));
+        return known.Line;
     }
 }

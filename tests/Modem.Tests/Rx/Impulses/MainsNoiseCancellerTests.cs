@@ -33,7 +33,7 @@ public sealed class MainsNoiseCancellerTests
         for (int symbol = 0; symbol < coder.Shape.Symbols; symbol++)
         {
             Complex32[] band = [.. known.Pilots(symbol, _ => Complex32.One).Zip(noise.Band(symbol, power), (a, b) => a + b)];
-            foreach (int bin in known.Frame.Pattern.DataBins(symbol))
+            foreach (int bin in known.Pattern.DataBins(symbol))
             {
                 heard.Add(band[bin - known.FirstBin] += sent[heard.Count]);
             }
@@ -42,9 +42,9 @@ public sealed class MainsNoiseCancellerTests
             known.Frame.StartSeconds[symbol] = noise.StartSeconds(symbol);
         }
 
-        known.Frame.Track(coder.Shape.Symbols);
         Complex32[] cells = [.. heard];
-        bool isMains = new MainsNoiseCanceller(known.Frame).TryCancel(coder, cells, KnownLine.Flat(1 / power, cells.Length));
+        bool isMains = new MainsNoiseCanceller(known.Layout)
+            .TryCancel(known.Frame, known.Track(), coder, cells, KnownLine.Flat(1 / power, cells.Length));
         return (isMains, Decibels.FromPower(KnownLine.MeanError([.. heard], sent) / KnownLine.MeanError(cells, sent)));
     }
 }

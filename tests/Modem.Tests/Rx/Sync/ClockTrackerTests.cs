@@ -52,7 +52,7 @@ public sealed class ClockTrackerTests
     /// <returns>The tracker, and the RMS error of its position over the second half of the run.</returns>
     private static (ClockTracker Clock, double RmsError) Follow(bool followsMovement, Func<double, double> positionOfSent)
     {
-        var clock = new ClockTracker(RateHz, windowSamples: 0, followsMovement);
+        var clock = new ClockTracker(RateHz, windowSamples: 0, firstJerkDensity: followsMovement ? 0.3 : 0);
         clock.SetStep(1, 1e-6);
         clock.SetPosition(positionOfSent(0), 1);
         var noise = new GaussianSource(1);

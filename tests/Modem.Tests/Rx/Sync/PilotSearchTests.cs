@@ -16,12 +16,13 @@ public sealed class PilotSearchTests
         FrameLayout layout = known.Layout;
         int firstData = layout.OpeningSamples(layout.Profile.TrainingSymbols), next = (int)Math.Ceiling(startSymbols);
         float[] samples = [.. TestSignal.Send(layout.Profile, 0.7).Samples.Select(sample => polarity * sample)];
+        PilotSearch search = Search(known, samples, firstData + (long)(startSymbols * layout.SymbolSamples));
 
-        SymbolPlace place = Assert.NotNull(Search(known, samples, firstData + (long)(startSymbols * layout.SymbolSamples)).Search());
+        SymbolPlace place = Assert.NotNull(search.Search(known.Line.Primary, step: 1));
 
         int windowStart = firstData + next * layout.SymbolSamples + layout.Profile.PrefixSamples - layout.Profile.TaperSamples;
         Assert.Equal(windowStart, place.Position, 0.02);
-        Assert.Equal((next % known.Frame.Pattern.PeriodSymbols, polarity < 0), (place.Symbol, place.IsInverted));
+        Assert.Equal((next % known.Pattern.PeriodSymbols, polarity < 0), (place.Symbol, place.IsInverted));
     }
 
     [Fact]
@@ -29,9 +30,10 @@ public sealed class PilotSearchTests
     {
         float[] samples = new float[1 << 17];
         new GaussianSource(1).Fill(samples, 0.1f);
-        PilotSearch search = Search(new KnownLine(1, "tracking=true"), samples, 1000);
+        var known = new KnownLine(1, "tracking=true");
+        PilotSearch search = Search(known, samples, 1000);
 
-        Assert.All(Enumerable.Range(0, 20), _ => Assert.Null(search.Search()));
+        Assert.All(Enumerable.Range(0, 20), _ => Assert.Null(search.Search(known.Line.Primary, step: 1)));
     }
 
     /// <summary>A search whose estimates are those of a wire with an SNR of 20 dB.</summary>
@@ -41,7 +43,7 @@ public sealed class PilotSearchTests
         float gain = (float)(KnownLine.FftSize * rms / Math.Sqrt(2 * known.Bins));
         known.Set(0, gain * gain / 100, known.OverBand(_ => new Complex32(gain, 0)));
         KnownLine.Record(samples, known.Line.Primary.History);
-        var search = new PilotSearch(known.Line, known.Layout, known.Frame.Pattern);
+        var search = new PilotSearch(known.Layout, known.Pattern);
         search.Start(fromSample);
         return search;
     }

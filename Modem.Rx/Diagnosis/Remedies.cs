@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using PlcModem.Dsp.Filters;
 using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Profiles;
@@ -5,7 +6,7 @@ using PlcModem.Waveform.Profiles;
 namespace PlcModem.Rx.Diagnosis;
 
 /// <summary>Chooses the built-in profile to suggest. A header carries no name, so a profile is known by its band and its bits.</summary>
-internal static class Mends
+internal static class Remedies
 {
     public const string Refit = "or measure the line with 'plcmodem probe' and 'plcmodem fit'";
 
@@ -20,16 +21,18 @@ internal static class Mends
     /// <summary>A profile is worth trying only if it carries clearly less on each tone than the one that failed.</summary>
     private const double SturdierShare = 0.8;
 
+    public static bool SuitsRooms([NotNullWhen(true)] Profile? profile) => profile is { Tracking: true };
+
     public static string ForRoom(Profile failed) =>
-        !failed.Tracking || IsSturdier("air", failed) ? "send with --profile air"
+        !SuitsRooms(failed) || IsSturdier("air", failed) ? "send with --profile air"
         : IsSturdier("message", failed) ? "send with --profile message"
         : "bring the microphone closer and hold it still";
 
     /// <summary>A speech codec's distortion looks like noise, so a telephone's band is told of both.</summary>
     public static string ForNoise(Profile failed) => failed switch
     {
-        { Tracking: false, Band.HighHz: <= TelephoneHz } => "send with --profile phone, which also passes speech codecs",
-        { Tracking: false } when IsSturdier("robust", failed) => "send with --profile robust (air from a loudspeaker)",
+        { Band.HighHz: <= TelephoneHz } when !SuitsRooms(failed) => "send with --profile phone, which also passes speech codecs",
+        _ when !SuitsRooms(failed) && IsSturdier("robust", failed) => "send with --profile robust (air from a loudspeaker)",
         { Band.HighHz: <= TelephoneHz } => "send with --profile phone --set band=250-1750 --set coding.rate=1/6",
         { Band.LowHz: > 20_000 } => "send with fewer bits_per_tone",
         _ => ForRoom(failed),
