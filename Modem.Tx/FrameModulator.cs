@@ -40,7 +40,7 @@ internal sealed class FrameModulator
         (Profile profile, TonePlan tones, FrameShape shape) = (layout.Profile, layout.Tones, layout.Shape);
         (_layout, _backOffStep) = (layout, layout.BackOffStep);
         _pattern = new PilotPattern(layout);
-        _pts = shape.Pts.IsOn ? new PtsSearch(profile.FftSize, profile.PtsOversampling, shape.Pts, Partitions()) : null;
+        _pts = layout.Pts.IsOn ? new PtsSearch(profile.FftSize, profile.PtsOversampling, layout.Pts, SubblockOfBins(layout)) : null;
         double rms = Decibels.ToAmplitude(profile.PeakLevelDbfs - profile.PeakLimitDb);
         _pilotAmplitude = (float)(rms / Math.Sqrt(2 * (tones.DataBins.Length + tones.PilotBins.Length)));
         _toneAmplitudes = [.. layout.ToneAmplitudes().Select(amplitude => amplitude * _pilotAmplitude)];
@@ -53,7 +53,7 @@ internal sealed class FrameModulator
         _cells = new Complex32[shape.Cells];
         _bins = [.. _limiters.Select(_ => new Complex32[profile.FftSize / 2 + 1])];
         _symbols = new float[profile.Channels * profile.FftSize];
-        PtsPhases = new byte[shape.Symbols * shape.Pts.Subblocks];
+        PtsPhases = new byte[shape.Symbols * Subblocks];
         PaprDb = new float[shape.Symbols];
         PaprWithoutPtsDb = new float[shape.Symbols];
         _training = new float[2 * profile.Channels][];
@@ -66,7 +66,7 @@ internal sealed class FrameModulator
         }
     }
 
-    public int Subblocks => _layout.Shape.Pts.Subblocks;
+    public int Subblocks => _layout.Pts.Subblocks;
 
     public byte[] PtsPhases { get; }
 
@@ -103,7 +103,7 @@ internal sealed class FrameModulator
 
                 bool measures = measurePapr && stream == 0;
                 float peakWithoutPts = measures ? limiter.Load(bins) : 0;
-                _pts?.Apply(bins, PtsPhases.AsSpan(symbol * shape.Pts.Subblocks, shape.Pts.Subblocks), symbolInBurst);
+                _pts?.Apply(bins, PtsPhases.AsSpan(symbol * Subblocks, Subblocks));
                 float peak = limiter.Load(bins);
                 gain = Math.Min(gain, limiter.BackOffGain(_backOffStep));
                 if (measures)
@@ -123,29 +123,36 @@ internal sealed class FrameModulator
         }
     }
 
-    /// <summary>The PTS subblock of each bin, for each placing of the pilots. They belong to the first, which is never turned.</summary>
-    private sbyte[][] Partitions()
+    private static sbyte[] SubblockOfBins(FrameLayout layout)
     {
-        int[] starts = _layout.Shape.SubblockStarts();
-        return [.. Enumerable.Range(0, _pattern.Placings).Select(symbol =>
+        sbyte[] subblockOfBin = new sbyte[layout.Profile.FftSize / 2 + 1];
+        Array.Fill(subblockOfBin, (sbyte)-1);
+        if (layout.TurnsPilots)
         {
-            sbyte[] subblockOfBin = new sbyte[_layout.Profile.FftSize / 2 + 1];
-            Array.Fill(subblockOfBin, (sbyte)-1);
-            for (sbyte subblock = 0; subblock < starts.Length - 1; subblock++)
+            int[] firstBins = Array.ConvertAll(layout.SubblockPilotStarts(), layout.Tones.FirstBinOfGroup);
+            foreach (int bin in layout.Tones.DataBinsBeside([]))
             {
-                foreach (int bin in _pattern.DataBins(symbol)[starts[subblock]..starts[subblock + 1]])
-                {
-                    subblockOfBin[bin] = subblock;
-                }
-            }
-
-            foreach (int bin in _pattern.PilotBins(symbol))
-            {
-                subblockOfBin[bin] = 0;
+                subblockOfBin[bin] = (sbyte)Array.FindLastIndex(firstBins, first => first <= bin);
             }
 
             return subblockOfBin;
-        })];
+        }
+
+        int[] starts = layout.Shape.SubblockStarts();
+        for (sbyte subblock = 0; subblock < starts.Length - 1; subblock++)
+        {
+            foreach (int bin in layout.Tones.DataBins.AsSpan(starts[subblock]..starts[subblock + 1]))
+            {
+                subblockOfBin[bin] = subblock;
+            }
+        }
+
+        foreach (int bin in layout.Tones.PilotBins)
+        {
+            subblockOfBin[bin] = 0;
+        }
+
+        return subblockOfBin;
     }
 
     /// <summary>

@@ -31,7 +31,7 @@ internal sealed class FrameLedger(ulong seed = 0)
         SentFrame frame = this[_count];
         (frame.Number, frame.Start, frame.IsSounding, frame.WasDecoded) = (_count, start, false, false);
         (frame.Bytes, frame.PacketSeed) = (testBytes ?? 0, testBytes is null ? null : seed + (ulong)_count);
-        frame.Subblocks = transmitter.Layout.Shape.Pts.Subblocks;
+        frame.Subblocks = transmitter.Layout.Pts.Subblocks;
         return frame;
     }
 

@@ -56,7 +56,7 @@ internal sealed record FitReport(
             $"turbo {profile.Coding["rate"]}",
             Math.Round((double)layout.Shape.Map.TotalBits / layout.Shape.Tones, 1),
             profile.PeakLimitDb,
-            layout.Shape.Pts.Subblocks,
+            layout.Pts.Subblocks,
             profile.Impulses.ToString().ToLowerInvariant(),
             profile.MarginDb,
             fit.Line.BreakSeconds is { } seconds ? Math.Round(seconds, 1) : null,

@@ -22,6 +22,7 @@ internal static class BenchCommand
         new("start", "The start of a live run", LoopbackBench.MeasureStart),
         new("transfer", "10 MB over cable, whole process on one core", TransferBench.Measure),
         new("rooms", "Rooms, whole process on one core", FieldBench.MeasureRooms),
+        new("baseline", "Rooms, against another build", BaselineBench.Measure),
         new("offer", "offer and accept, against real time", OfferBench.Measure),
         new("studio", "50 MB over studio, whole process on one core", FieldBench.MeasureStudio),
         new("cores", "The 3072-point turbo numerology from a file", TransferBench.MeasureTwoCores),
@@ -34,6 +35,7 @@ internal static class BenchCommand
         var names = new Argument<string[]>("items") { Description = $"Any of {known}. All of them if none is named." };
         var quick = new Option<bool>("--quick") { Description = "Short runs that only check that the benchmarks work." };
         var tool = new Option<string>("--tool") { Description = "The plcmodem executable to time. By default, this checkout's is built." };
+        var baseline = new Option<string>("--baseline") { Description = "Another build's executable, for the item of that name." };
         var detailed = new Option<string>("--benchmarkdotnet")
         {
             Description = "Run the kernels under BenchmarkDotNet instead, and leave its reports in this folder.",
@@ -41,7 +43,7 @@ internal static class BenchCommand
         };
         var command = new Command("bench", "Measure speed, latency and memory. Exits 1 if a goal is missed.")
         {
-            names, quick, tool, detailed,
+            names, quick, tool, baseline, detailed,
         };
         command.SetAction(arguments =>
         {
@@ -52,7 +54,7 @@ internal static class BenchCommand
 
             BenchItem[] chosen = [.. (arguments.GetValue(names) ?? []).Select(name => Items.FirstOrDefault(item => item.Name == name)
                 ?? throw new ModemInputException($"There is no benchmark '{name}'; use any of {known}."))];
-            using var underTest = new ToolUnderTest(arguments.GetValue(tool));
+            using var underTest = new ToolUnderTest(arguments.GetValue(tool), arguments.GetValue(baseline));
             var settings = new BenchSettings(arguments.GetValue(quick), underTest);
             return Run(chosen.Length > 0 ? chosen : Items, settings, arguments.InvocationConfiguration.Output);
         });

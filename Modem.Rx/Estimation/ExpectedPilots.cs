@@ -20,7 +20,7 @@ internal sealed class ExpectedPilots(FrameLayout layout, PilotPattern pattern, i
     private readonly ExpectedPilot[] _pilots = new ExpectedPilot[maxBranches * layout.Tones.PilotBins.Length];
 
     /// <returns>The pilots of one branch after the other, valid until the next call.</returns>
-    public ReadOnlySpan<ExpectedPilot> Predict(int symbolInBurst, ReadOnlySpan<Branch> branches)
+    public Span<ExpectedPilot> Predict(int symbolInBurst, ReadOnlySpan<Branch> branches)
     {
         ReadOnlySpan<int> bins = pattern.PilotBins(symbolInBurst);
         int firstBin = layout.Tones.FirstBin;

@@ -58,7 +58,7 @@ internal sealed class FrameReader
         _trackers = [.. Enumerable.Range(0, branches).Select(_ => new ChannelTracker(layout, settings))];
         _equaliser = new Equaliser(layout);
         _coders = new FrameCoders(layout);
-        _mainsNoise = settings.CancelsMainsNoise && !layout.Shape.Pts.IsOn ? new MainsNoiseCanceller(layout) : null;
+        _mainsNoise = settings.CancelsMainsNoise ? new MainsNoiseCanceller(layout) : null;
         _feedback = new DecisionFeedback(layout, Pattern);
         _schedule = new UpdateSchedule(layout.Shape.Symbols);
         _spectra = new FrameSpectra(layout, Pattern, branches);
@@ -290,7 +290,7 @@ internal sealed class FrameReader
             RawPacket = raw,
             EndSample = (long)(_clock.Position - profile.PrefixSamples + profile.TaperSamples)
                 - (_symbols - shape.Symbols) * _layout.SymbolSamples,
-            PtsPhases = phases,
+            PtsPhases = _layout.TurnsPilots ? _spectra.PtsPhases.AsSpan(0, shape.Symbols * _layout.Pts.Subblocks) : phases,
             Constellation = constellation,
             CellSnr = _precision.AsSpan(0, shape.Cells),
             Samples = samples,

@@ -15,6 +15,9 @@ internal sealed class FrameSpectra(FrameLayout layout, PilotPattern pattern, int
     /// <summary>When each symbol's window opened, on the input's clock.</summary>
     public double[] StartSeconds { get; } = new double[layout.Shape.Symbols];
 
+    /// <summary>By symbol and subblock, the PTS phases that the pilots showed, and that have been undone.</summary>
+    public byte[] PtsPhases { get; } = new byte[layout.Shape.Symbols * layout.Pts.Subblocks];
+
     public Span<Complex32> Band(int symbol, int branch) => _bands.AsSpan((symbol * maxBranches + branch) * _bins, _bins);
 
     /// <summary>The bands of the first branches, one after the other.</summary>

@@ -22,6 +22,7 @@ internal sealed class SymbolDemodulator(FrameLayout layout, PilotPattern pattern
     private readonly ImpulseMitigator[] _mitigators = [.. Enumerable.Range(0, maxBranches).Select(_ => new ImpulseMitigator(layout))];
     private readonly ExpectedPilots _expected = new(layout, pattern, maxBranches);
     private readonly PilotCorrelator _correlator = new(layout, maxBranches * layout.Tones.PilotBins.Length);
+    private readonly PilotPtsDetector? _pts = layout.TurnsPilots ? new(layout) : null;
 
     /// <summary>A symbol is read again where its pilots put it, which may be this much later.</summary>
     private readonly int _lateSamples = layout.Profile.FftSize / 128
@@ -45,10 +46,12 @@ internal sealed class SymbolDemodulator(FrameLayout layout, PilotPattern pattern
         ClockTracker clock, LongTermEstimate line, ImpulseMitigation mitigation, FrameSpectra spectra, int symbol)
     {
         ReadOnlySpan<Branch> branches = line.Branches;
-        ReadOnlySpan<ExpectedPilot> expected = _expected.Predict(spectra.FirstSymbol + symbol, branches);
+        Span<ExpectedPilot> expected = _expected.Predict(spectra.FirstSymbol + symbol, branches);
         Span<Complex32> bands = spectra.Bands(symbol, branches.Length);
         bool mayEnd = pattern.IsPeriodic && symbol + 1 < layout.Shape.Symbols;
+        Span<byte> phases = spectra.PtsPhases.AsSpan(symbol * layout.Pts.Subblocks, layout.Pts.Subblocks);
         Transform(clock, branches, spectra, symbol);
+        _pts?.Detect(expected, bands, clock.PositionVariance, mayEnd, phases);
 
         // A moving symbol is timed first and read again at its own Doppler scale. A still one is timed once its pilots are clean.
         bool isMoving = !clock.IsSteady;
@@ -75,6 +78,11 @@ internal sealed class SymbolDemodulator(FrameLayout layout, PilotPattern pattern
         }
 
         PilotReading pilots = FollowLevel(ExpectedPilots.Measure(expected, bands), branches, bands);
+        for (int branch = 0; branch < branches.Length; branch++)
+        {
+            _pts?.Undo(phases, spectra.Band(symbol, branch));
+        }
+
         spectra.StartSeconds[symbol] = clock.Position / layout.Profile.SampleRateHz;
         clock.Advance(layout.SymbolSamples);
         return (pilots, hasEndMark);

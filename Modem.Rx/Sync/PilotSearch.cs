@@ -39,7 +39,7 @@ internal sealed class PilotSearch
     {
         _layout = layout;
         _pattern = pattern;
-        int pilots = layout.Tones.PilotBins.Length / layout.Profile.Channels + 1;
+        int pilots = layout.FixedPilots / layout.Profile.Channels + 1;
         _snippetSymbols =
             Math.Clamp((SnippetPilots + pilots - 1) / pilots, 1, Math.Max(ProfileRules.MaxFrameSamples / 2 / layout.SymbolSamples, 1));
         _periodSamples = pattern.PeriodSymbols * layout.SymbolSamples;
@@ -118,7 +118,7 @@ internal sealed class PilotSearch
         {
             Span<Complex32> bins = scratch.Bins.AsSpan(0, _layout.Profile.FftSize / 2 + 1);
             bins.Clear();
-            foreach (ExpectedPilot pilot in scratch.Expected.Predict(symbol, [branch]))
+            foreach (ExpectedPilot pilot in scratch.Expected.Predict(symbol, [branch])[.._layout.FixedPilots])
             {
                 bins[pilot.Bin] = pilot.Value * (1 / MathF.Sqrt(pilot.Value.Power + 1 / pilot.Precision));
             }
@@ -140,7 +140,7 @@ internal sealed class PilotSearch
         {
             branch.Window.Read(position + i * _layout.SymbolSamples * step, step, samples);
             branch.Window.Transform(samples, band);
-            scratch.Correlator.Add(scratch.Expected.Predict(symbol + i, [branch]), band, polarity);
+            scratch.Correlator.Add(scratch.Expected.Predict(symbol + i, [branch])[.._layout.FixedPilots], band, polarity);
         }
 
         return scratch.Correlator.Find(1 + (double)_layout.Profile.FftSize / _layout.Tones.BandBins);

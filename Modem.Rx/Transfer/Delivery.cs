@@ -75,7 +75,7 @@ internal sealed class Delivery : ITransferSink
                 using (block)
                 {
                     Add(block.Span);
-                    isOver = block.Tag == SegmentDecoder.EndsSegment;
+                    isOver = block.Tag == FrameRecords.EndsSegment;
                 }
             }
 

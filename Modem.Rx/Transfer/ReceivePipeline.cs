@@ -82,7 +82,7 @@ internal sealed class ReceivePipeline(int sampleRateHz, ITransferSink sink, Rece
                 while (schedule.TryTake(frames, endOfInput.IsCancellationRequested, out long start, out long end))
                 {
                     using ISampleSource source = openAt(start);
-                    DecodeSegment(source, new(sampleRateHz, source.Channels, start, settings, frames), end, endOfInput, pipeline.Stopped);
+                    DecodeSegment(source, start, end, frames, endOfInput, pipeline.Stopped);
                 }
             }, output: frames);
         }
@@ -130,7 +130,8 @@ internal sealed class ReceivePipeline(int sampleRateHz, ITransferSink sink, Rece
 
     private void Decode(Pipe<float> samples, int channels, Pipe<byte> frames, Pipeline pipeline)
     {
-        var decoder = new SegmentDecoder(sampleRateHz, channels, 0, settings, frames);
+        var records = new FrameRecords(frames);
+        var decoder = new SegmentDecoder(sampleRateHz, channels, 0, settings, records);
         long nextShown = 0;
         double patienceSamples = (settings.TimeoutSeconds ?? double.PositiveInfinity) * sampleRateHz;
         while (decoder.Position - decoder.LastHeard <= patienceSamples && samples.Receive(out Block<float>? block))
@@ -140,7 +141,7 @@ internal sealed class ReceivePipeline(int sampleRateHz, ITransferSink sink, Rece
                 decoder.Process(block.Span);
             }
 
-            decoder.PassOn();
+            records.PassOn();
             _heardSamples = decoder.Position;
             if (settings.Observer is { } observer && decoder.Position >= nextShown)
             {
@@ -154,12 +155,15 @@ internal sealed class ReceivePipeline(int sampleRateHz, ITransferSink sink, Rece
         }
 
         decoder.Finish(isEndOfInput: true);
+        records.EndSegment();
         _watch = decoder.Watch;
     }
 
     private void DecodeSegment(
-        ISampleSource source, SegmentDecoder decoder, long end, CancellationToken endOfInput, CancellationToken stopped)
+        ISampleSource source, long first, long end, Pipe<byte> frames, CancellationToken endOfInput, CancellationToken stopped)
     {
+        var records = new FrameRecords(frames);
+        var decoder = new SegmentDecoder(sampleRateHz, source.Channels, first, settings, records);
         float[] samples = new float[ReadSamples];
         long handOver = end + RunUpSamples;
         int count = 1;
@@ -171,13 +175,14 @@ internal sealed class ReceivePipeline(int sampleRateHz, ITransferSink sink, Rece
             stopped.ThrowIfCancellationRequested();
             Interlocked.Add(ref _heardSamples, Math.Clamp(end - decoder.Position, 0, count / source.Channels));
             decoder.Process(samples.AsSpan(0, count));
-            if (decoder.BatchBytes >= BatchBytes)
+            if (records.BatchBytes >= BatchBytes)
             {
-                decoder.PassOn();
+                records.PassOn();
             }
         }
 
         decoder.Finish(isEndOfInput: count == 0);
+        records.EndSegment();
         lock (_lock)
         {
             _watch = _watch is null || decoder.Watch.TellsMoreThan(_watch) ? decoder.Watch : _watch;

@@ -17,6 +17,7 @@ internal sealed class PartialSequences
 
     private readonly Fft _fft;
     private readonly bool _isReal;
+    private readonly int[][] _binsOfSubblock;
     private readonly Complex32[][] _delays;
     private readonly Complex32[] _spectrum;
     private readonly Complex32[][] _signals;
@@ -29,11 +30,13 @@ internal sealed class PartialSequences
     private int _keptInstants;
     private int _lastExcessBlock;
 
-    public PartialSequences(int fftSize, int oversampling, int subblocks, bool isReal)
+    public PartialSequences(int fftSize, int oversampling, int subblocks, sbyte[] subblockOfBin, bool isReal)
     {
-        IEnumerable<int> bins = Enumerable.Range(0, isReal ? fftSize / 2 + 1 : fftSize);
+        IEnumerable<int> bins = Enumerable.Range(0, subblockOfBin.Length);
         _fft = new Fft(fftSize);
         _isReal = isReal;
+        _binsOfSubblock =
+            [.. Enumerable.Range(0, subblocks).Select(subblock => bins.Where(bin => subblockOfBin[bin] == subblock).ToArray())];
         _delays = [.. Enumerable.Range(0, oversampling)
             .Select(delay => bins.Select(bin => Complex32.FromPhase(2 * Math.PI * bin * delay / (oversampling * fftSize))).ToArray())];
         _spectrum = new Complex32[fftSize];
@@ -47,7 +50,7 @@ internal sealed class PartialSequences
     private static int Lanes => Vector<float>.Count;
 
     /// <summary>Takes a new symbol, and drops the instants at which no choice of phases reaches the floor.</summary>
-    public void Load(ReadOnlySpan<Complex32> bins, int[][] binsOfSubblock, float floorPower)
+    public void Load(ReadOnlySpan<Complex32> bins, float floorPower)
     {
         (_keptInstants, _lastExcessBlock) = (0, 0);
         foreach (Complex32[] delay in _delays)
@@ -55,7 +58,7 @@ internal sealed class PartialSequences
             Array.Clear(_reach);
             for (int subblock = 0; subblock < _signals.Length; subblock++)
             {
-                Synthesise(bins, binsOfSubblock[subblock], delay, subblock);
+                Synthesise(bins, delay, subblock);
                 AddEnvelope(_signals[subblock], isFixedReal: _isReal && subblock == 0);
             }
 
@@ -130,10 +133,10 @@ internal sealed class PartialSequences
         return re * re + im * im;
     }
 
-    private void Synthesise(ReadOnlySpan<Complex32> bins, int[] ownBins, Complex32[] delay, int subblock)
+    private void Synthesise(ReadOnlySpan<Complex32> bins, Complex32[] delay, int subblock)
     {
         Complex32[] spectrum = _spectrum;
-        int[] own = ownBins;
+        int[] own = _binsOfSubblock[subblock];
         foreach (int bin in own)
         {
             spectrum[bin] = bins[bin] * delay[bin];

@@ -15,9 +15,7 @@ internal sealed class PtsSearch
     private const float FloorOverMeanPeak = 0.8f;
 
     private readonly PtsSettings _pts;
-
-    /// <summary>By partition and subblock, the bins.</summary>
-    private readonly int[][][] _partitions;
+    private readonly sbyte[] _subblockOfBin;
     private readonly Complex32[] _rotations;
     private readonly PartialSequences? _sequences;
     private readonly bool _isExact;
@@ -27,35 +25,30 @@ internal sealed class PtsSearch
     /// <param name="fftSize">Samples in a symbol.</param>
     /// <param name="oversampling">Looks at this many instants for each sample.</param>
     /// <param name="pts">V and W.</param>
-    /// <param name="partitions">
-    /// One or more ways to divide the fftSize/2 + 1 bins: each bin's subblock, or -1 if it is empty. Subblock 0 stays put.
-    /// </param>
-    public PtsSearch(int fftSize, int oversampling, PtsSettings pts, params sbyte[][] partitions)
-        : this(fftSize, oversampling, pts, partitions, isReal: true)
+    /// <param name="subblockOfBin">For each of the fftSize/2 + 1 bins its subblock, or -1 if empty. Subblock 0 stays put.</param>
+    public PtsSearch(int fftSize, int oversampling, PtsSettings pts, sbyte[] subblockOfBin)
+        : this(fftSize, oversampling, pts, subblockOfBin, isReal: true)
     {
     }
 
-    private PtsSearch(int fftSize, int oversampling, PtsSettings pts, sbyte[][] partitions, bool isReal)
+    private PtsSearch(int fftSize, int oversampling, PtsSettings pts, sbyte[] subblockOfBin, bool isReal)
     {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(partitions[0].Length, isReal ? fftSize / 2 + 1 : fftSize, nameof(partitions));
+        ArgumentOutOfRangeException.ThrowIfNotEqual(subblockOfBin.Length, isReal ? fftSize / 2 + 1 : fftSize, nameof(subblockOfBin));
         _pts = pts;
-        _partitions = Array.ConvertAll(partitions, subblockOfBin => Enumerable.Range(0, pts.Subblocks)
-            .Select(subblock => Enumerable.Range(0, subblockOfBin.Length).Where(bin => subblockOfBin[bin] == subblock).ToArray()).ToArray());
+        _subblockOfBin = subblockOfBin;
         _rotations = [.. Enumerable.Range(0, pts.Phases).Select(pts.Rotation)];
-        _sequences = pts.IsOn ? new PartialSequences(fftSize, oversampling, pts.Subblocks, isReal) : null;
+        _sequences = pts.IsOn ? new PartialSequences(fftSize, oversampling, pts.Subblocks, subblockOfBin, isReal) : null;
         _isExact = Math.Pow(pts.Phases, pts.Subblocks - 1) <= MaxExactCandidates;
     }
 
     /// <summary>A search on the envelope of a complex signal, whose bins are given in rising frequency.</summary>
     public static PtsSearch ForComplexBaseband(int oversampling, PtsSettings pts, sbyte[] subblockOfBin) =>
-        new(subblockOfBin.Length, oversampling, pts, [subblockOfBin], isReal: false);
+        new(subblockOfBin.Length, oversampling, pts, subblockOfBin, isReal: false);
 
     /// <param name="bins">One symbol, turned in place.</param>
     /// <param name="phases">Gets the V phase indices; the first is 0.</param>
-    /// <param name="symbol">Its number, by which the partitions take turns.</param>
-    public void Apply(Span<Complex32> bins, Span<byte> phases, int symbol = 0)
+    public void Apply(Span<Complex32> bins, Span<byte> phases)
     {
-        int[][] partition = _partitions[symbol % _partitions.Length];
         phases = phases[.._pts.Subblocks];
         phases.Clear();
         if (_sequences is null)
@@ -65,32 +58,32 @@ internal sealed class PtsSearch
 
         if (_isExact)
         {
-            SearchExactly(_sequences, bins, partition, phases);
+            SearchExactly(_sequences, bins, phases);
         }
         else
         {
-            _sequences.Load(bins, partition, floorPower: 0);
+            _sequences.Load(bins, floorPower: 0);
             Descend(_sequences, phases);
         }
 
-        for (int subblock = 1; subblock < partition.Length; subblock++)
+        for (int bin = 0; bin < _subblockOfBin.Length; bin++)
         {
-            foreach (int bin in partition[subblock])
+            if (_subblockOfBin[bin] > 0)
             {
-                bins[bin] *= _rotations[phases[subblock]];
+                bins[bin] *= _rotations[phases[_subblockOfBin[bin]]];
             }
         }
     }
 
     // Samples that cannot reach the floor cannot change a result at or above it. A result below it is a floor that is sure to hold.
-    private void SearchExactly(PartialSequences sequences, ReadOnlySpan<Complex32> bins, int[][] partition, Span<byte> phases)
+    private void SearchExactly(PartialSequences sequences, ReadOnlySpan<Complex32> bins, Span<byte> phases)
     {
         float floorPower = FloorOverMeanPeak * _meanPeakPower;
-        sequences.Load(bins, partition, floorPower);
+        sequences.Load(bins, floorPower);
         float peakPower = TryAll(sequences, phases);
         if (peakPower < floorPower)
         {
-            sequences.Load(bins, partition, peakPower);
+            sequences.Load(bins, peakPower);
             _meanPeakPower = TryAll(sequences, phases);
         }
         else if (float.IsFinite(peakPower))

@@ -25,6 +25,17 @@ internal sealed class FrameLayout
 
     public FrameShape Shape { get; }
 
+    public PtsSettings Pts => Profile.Pts.IsOn ? Profile.Pts : PtsSettings.Off;
+
+    /// <summary>
+    /// Whether PTS turns the pilots with their subblocks. Scattered pilots are dense enough to show the phases, far below the SNR at
+    /// which a scheme could find them in its data. The <see cref="Shape"/> then has no PTS.
+    /// </summary>
+    public bool TurnsPilots => Pts.IsOn && !Shape.Pts.IsOn;
+
+    /// <summary>How many of a symbol's lowest pilots are never turned.</summary>
+    public int FixedPilots => Tones.PilotBins.Length / (TurnsPilots ? Pts.Subblocks : 1);
+
     public int FrameBytes { get; }
 
     public int PacketBytes => FrameBytes - FramePacker.OverheadBytes;
@@ -62,7 +73,7 @@ internal sealed class FrameLayout
         profile.Coding,
         profile.ToneMap ?? ToneMap.Flat(tones.DataTones, profile.BitsPerTone),
         profile.SymbolsPerFrame,
-        profile.Pts.IsOn ? profile.Pts : PtsSettings.Off)
+        profile.Pts.IsOn && !profile.Tracking ? profile.Pts : PtsSettings.Off)
     { Bins = profile.Channels == 1 ? tones.DataBins : null };
 
     /// <summary>The preamble, the header and the training, which the streams send one after the other.</summary>
@@ -85,6 +96,10 @@ internal sealed class FrameLayout
         Profile.FftSize == other.Profile.FftSize && Profile.PrefixSamples == other.Profile.PrefixSamples
         && Profile.TaperSamples == other.Profile.TaperSamples && Tones.HasSameBins(other.Tones)
         && (Profile.Channels, Profile.Tracking) == (other.Profile.Channels, other.Profile.Tracking);
+
+    /// <summary>Where <see cref="TurnsPilots"/>, the first pilot of each subblock, and then their count.</summary>
+    public int[] SubblockPilotStarts() =>
+        [.. Enumerable.Range(0, Pts.Subblocks + 1).Select(subblock => subblock * Tones.PilotBins.Length / Pts.Subblocks)];
 
     /// <summary>Each data tone's amplitude against a pilot's.</summary>
     public float[] ToneAmplitudes() => [.. Shape.Map.Loads.ToArray().Select(load => (float)Decibels.ToAmplitude(load.GainDb))];

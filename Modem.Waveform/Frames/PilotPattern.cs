@@ -35,9 +35,6 @@ internal sealed class PilotPattern
 
     public int PeriodSymbols { get; }
 
-    /// <summary>The pilots' places repeat after this many symbols; 1 where they stay put.</summary>
-    public int Placings => _pilotBins.Length;
-
     /// <summary>Whether the pilots repeat, which they do not in format 1.</summary>
     public bool IsPeriodic => PeriodSymbols < int.MaxValue;
 

@@ -93,6 +93,10 @@ internal sealed class TonePlan
         return bins;
     }
 
+    /// <summary>The lowest bin that this pilot can move to; for the one after the last, the bin after the band.</summary>
+    public int FirstBinOfGroup(int pilot) =>
+        pilot < PilotBins.Length ? _activeBins[pilot * _activeBins.Length / PilotBins.Length] : LastBin + 1;
+
     public int[] DataBinsBeside(int[] pilotBins) => Without(_activeBins, pilotBins);
 
     /// <summary>For each of another plan's data tones, the number of this plan's data tone that is nearest in frequency.</summary>

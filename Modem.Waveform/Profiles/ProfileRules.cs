@@ -22,6 +22,9 @@ internal static class ProfileRules
     private const int MinPilots = 2;
     private const int MinDataTones = 8;
 
+    /// <summary>At the least SNR that the load could work at, P(wrong phase) is about e^-6 with this much evidence.</summary>
+    private const double MinPtsPhaseNats = 6;
+
     public static readonly int[] SoundCardRatesHz = [SoundCardRateHz, 2 * SoundCardRateHz, MaxResampledRateHz];
 
     public static readonly int[] FftSizes = [128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096, 6144, 8192, 12288, 16384];
@@ -130,6 +133,15 @@ internal static class ProfileRules
         }
 
         int packetBytes = profile.Coding.Scheme.FrameBytes(shape) - FramePacker.OverheadBytes;
+        double leastSnr = Math.Pow(2, 8.0 * profile.Coding.Scheme.FrameBytes(shape) / shape.Cells) - 1;
+        if (profile.Pts.IsOn && !shape.Pts.IsOn
+            && tones.PilotBins.Length / profile.Pts.Subblocks * Math.Min(leastSnr, 4) * Math.Pow(Math.Sin(Math.PI / profile.Pts.Phases), 2)
+                < MinPtsPhaseNats)
+        {
+            return "With tracking, PTS phases are found from each subblock's pilots, and there are too few; "
+                + "use fewer subblocks or phases, a smaller pilot_spacing, or no PTS (pts.subblocks 1).";
+        }
+
         return packetBytes is >= MinPacketBytes and <= MaxPacketBytes
             ? null
             : $"A frame would carry {Math.Max(packetBytes, 0)} bytes, but must carry {MinPacketBytes} to {MaxPacketBytes}; "

@@ -1,17 +1,14 @@
-using System.Diagnostics.CodeAnalysis;
 using PlcModem.Core.Files;
 using PlcModem.Dsp.Numerics;
-using PlcModem.Rx;
 using PlcModem.Rx.Diagnosis;
 using PlcModem.Rx.Transfer;
 using PlcModem.Waveform.Loading;
 using PlcModem.Waveform.Packets;
-using PlcModem.Waveform.Profiles;
 
 namespace PlcModem.Core.Library.Adapters;
 
 /// <summary>The receive pipeline's decoding, delivery and diagnosis for one capture, called in turn on one thread.</summary>
-internal sealed class InlineReceiver : IReceiverListener, ITransferSink
+internal sealed class InlineReceiver : IFrameSink, ITransferSink
 {
     /// <summary>Assessing the line for a diagnosis allocates, so only this many intact frames of a transmission are assessed.</summary>
     private const int AssessedFrames = 2;
@@ -19,16 +16,15 @@ internal sealed class InlineReceiver : IReceiverListener, ITransferSink
     /// <summary>A tone that carries nothing would pull the mean SNR to minus infinity.</summary>
     private const float LeastSnr = 0.1f;
 
-    private readonly Receiver _receiver;
-    private readonly LoudestChannel _loudest;
+    private static readonly ReceiveSettings Settings = new() { IsLive = true };
+
+    private readonly SegmentDecoder _decoder;
     private readonly PacketBuffer _packets;
     private readonly CaptureFacts _facts;
     private readonly int _sampleRateHz;
     private Delivery _delivery;
-    private LineWatch _watch;
     private LineReport? _report;
     private bool _hasUnreportedFrame;
-    private long _heardSamples;
     private long _framesIntact;
     private long _framesDamaged;
 
@@ -41,18 +37,23 @@ internal sealed class InlineReceiver : IReceiverListener, ITransferSink
 
     public InlineReceiver(int sampleRateHz, int channels, CaptureFacts facts, PacketBuffer packets)
     {
-        (_sampleRateHz, _facts, _packets) = (sampleRateHz, facts, packets);
-        _receiver = new Receiver(sampleRateHz, this, channels: channels);
-        _loudest = new LoudestChannel(channels);
-        StartAfresh();
+        _sampleRateHz = sampleRateHz;
+        _facts = facts;
+        _packets = packets;
+        _decoder = new SegmentDecoder(sampleRateHz, channels, firstSample: 0, Settings, this);
+        _delivery = new Delivery(this, Settings, sampleRateHz);
     }
 
     public TransferProgress? Progress { get; private set; }
 
     public LineQuality MeasureQuality()
     {
-        _report = _hasUnreportedFrame ? _receiver.ReportInto(_report) ?? _report : _report;
-        _hasUnreportedFrame = false;
+        if (_hasUnreportedFrame)
+        {
+            _report = _decoder.Receiver.ReportInto(_report);
+            _hasUnreportedFrame = false;
+        }
+
         return new LineQuality
         {
             SnrDb = _report is null ? null : MeanDb(_report.Snr),
@@ -64,51 +65,57 @@ internal sealed class InlineReceiver : IReceiverListener, ITransferSink
 
     public void Process(ReadOnlySpan<float> interleaved, TimeSpan? timeout)
     {
-        ReadOnlySpan<float> samples = _loudest.Of(interleaved);
-        _heardSamples += samples.Length;
-        _watch.OnSamples(samples);
-        _receiver.Process(interleaved);
-        if (_heardSamples - _lastHeardSample > timeout?.TotalSeconds * _sampleRateHz)
+        long heardBefore = _decoder.LastHeard;
+        _decoder.Process(interleaved);
+        if (_decoder.LastHeard != heardBefore)
         {
+            _lastHeardSample = _decoder.Position;
+        }
+        else if (_decoder.Position - _lastHeardSample > timeout?.TotalSeconds * _sampleRateHz)
+        {
+            _decoder.Finish(isEndOfInput: false);
             EndTransmission();
-            StartAfresh();
+            _delivery = new Delivery(this, Settings, _sampleRateHz);
+            _decoder.RestartWatch();
+            _lastHeardSample = null;
             _hasTimedOut = true;
+            CountIntactFrames(0);
         }
     }
 
     public void Finish()
     {
-        _receiver.Flush();
+        long heardBefore = _decoder.LastHeard;
+        _decoder.Finish(isEndOfInput: true);
 
         // The silence after a transmission is no failure.
-        if (!_hasTimedOut || _lastHeardSample is not null)
+        if (!_hasTimedOut || _lastHeardSample is not null || _decoder.LastHeard != heardBefore)
         {
             EndTransmission();
         }
     }
 
-    public void OnBurst(Profile profile, long startSample)
+    public void AddFrame(long endSample, bool isIntact, ReadOnlySpan<byte> packet)
     {
-        _lastHeardSample = _heardSamples;
-        if (_intactInTransmission < AssessedFrames)
+        if (isIntact)
         {
-            _watch.OnBurst(profile, startSample);
+            _framesIntact++;
+            CountIntactFrames(_intactInTransmission + 1);
         }
-    }
-
-    public void OnFrame(in ReceivedFrame frame)
-    {
-        if (!frame.IsIntact || _intactInTransmission++ < AssessedFrames)
+        else
         {
-            _watch.OnFrame(frame.IsIntact);
+            _framesDamaged++;
         }
 
-        _delivery.AddFrame(frame.EndSample, frame.IsIntact, frame.Packet);
-        (_hasUnreportedFrame, _lastHeardSample) = (true, _heardSamples);
-        (_framesIntact, _framesDamaged) = frame.IsIntact ? (_framesIntact + 1, _framesDamaged) : (_framesIntact, _framesDamaged + 1);
+        _hasUnreportedFrame = true;
+        _delivery.AddFrame(endSample, isIntact, packet);
     }
 
-    public void Begin(ManifestEntry file) => (_name, Progress) = (FileNames.MakeSafe(file.Name), new TransferProgress(0, file.Length));
+    public void Begin(ManifestEntry file)
+    {
+        _name = FileNames.MakeSafe(file.Name);
+        Progress = new TransferProgress(0, file.Length);
+    }
 
     public void Write(long offset, ReadOnlySpan<byte> data)
     {
@@ -121,7 +128,10 @@ internal sealed class InlineReceiver : IReceiverListener, ITransferSink
     {
         Verdict? verdict = outcome.IsVerified ? null : CreateDiagnostician().OfLoss(outcome);
         _packets.AddEnd(_nextOffset, new ReceiveResult(outcome.ReceivedBytes, verdict, _name));
-        (Progress, _name, _nextOffset, _intactInTransmission) = (null, null, 0, 0);
+        Progress = null;
+        _name = null;
+        _nextOffset = 0;
+        CountIntactFrames(0);
     }
 
     private static double MeanDb(ReadOnlySpan<float> powerRatios)
@@ -135,18 +145,14 @@ internal sealed class InlineReceiver : IReceiverListener, ITransferSink
         return sum / powerRatios.Length;
     }
 
-    /// <summary>Forgets the evidence about earlier transmissions. The receiver keeps its state and its history.</summary>
-    [MemberNotNull(nameof(_delivery), nameof(_watch))]
-    private void StartAfresh()
+    private void CountIntactFrames(long count)
     {
-        _delivery = new Delivery(this, new ReceiveSettings { IsLive = true }, _sampleRateHz);
-        _watch = new LineWatch(_sampleRateHz, _receiver);
-        (_lastHeardSample, _intactInTransmission) = (null, 0);
+        _intactInTransmission = count;
+        _decoder.WatchesIntactFrames = count < AssessedFrames;
     }
 
     private void EndTransmission()
     {
-        _watch.Finish();
         _delivery.Finish();
         if (_delivery.Transmissions == 0)
         {
@@ -154,5 +160,5 @@ internal sealed class InlineReceiver : IReceiverListener, ITransferSink
         }
     }
 
-    private Diagnostician CreateDiagnostician() => new(_delivery, _watch, _sampleRateHz, _heardSamples, _facts);
+    private Diagnostician CreateDiagnostician() => new(_delivery, _decoder.Watch, _sampleRateHz, _decoder.Position, _facts);
 }

@@ -5,23 +5,24 @@ internal static class FieldBench
 {
     private const double RoomMegabytes = 150, StudioMegabytes = 200;
 
+    /// <summary>With the bytes of a quick run.</summary>
+    public static (string Profile, string Line, int Bytes)[] Rooms { get; } =
+        [("air", "across", 5000), ("message", "across", 300), ("fitted", "across", 40_000), ("fitted", "handheld", 25_000)];
+
+    public static string ProfileFor(ToolUnderTest tool, string profile, string line) =>
+        profile == "fitted" ? Transfer.Fit(tool, line) : profile;
+
     public static IEnumerable<BenchRow> MeasureRooms(BenchSettings settings)
     {
         ToolUnderTest tool = settings.Tool;
         int scale = settings.Quick ? 1 : 50;
         List<Transfer> transfers = [];
-        foreach ((string profile, string line, int bytes, double goal) in new[]
+        foreach ((string profile, string line, int bytes) in Rooms)
         {
-            ("air", "across", 5000, 100),
-            ("message", "across", 300, 100),
-            ("fitted", "across", 40_000, 20),
-            ("fitted", "handheld", 25_000, 20),
-        })
-        {
-            var transfer = new Transfer(tool, scale * bytes, profile == "fitted" ? Transfer.Fit(tool, line) : profile, line);
+            var transfer = new Transfer(tool, scale * bytes, ProfileFor(tool, profile, line), line);
             transfers.Add(transfer);
             ToolRun receive = transfer.Receive();
-            yield return transfer.Speed($"receive, {profile}, {line}", receive, goal);
+            yield return transfer.Speed($"receive, {profile}, {line}", receive, goal: profile == "fitted" ? 20 : 100);
             yield return new("  its peak resident memory", receive.PeakMegabytes, "MB") { AtMost = RoomMegabytes };
         }
 

@@ -6,7 +6,8 @@ namespace PlcModem.Lab.Benchmarks.Tool;
 
 /// <summary>The real plcmodem, run as a child process in a scratch folder.</summary>
 /// <param name="path">The executable, or null to build this checkout's when it is first needed.</param>
-internal sealed class ToolUnderTest(string? path) : IDisposable
+/// <param name="baselinePath">Another build's, to compare with.</param>
+internal sealed class ToolUnderTest(string? path, string? baselinePath = null) : IDisposable
 {
     private const int PollMilliseconds = 20;
 
@@ -18,6 +19,8 @@ internal sealed class ToolUnderTest(string? path) : IDisposable
 
     /// <summary>Added to the environment of each run.</summary>
     public Dictionary<string, string> Variables { get; } = [];
+
+    public bool HasBaseline => baselinePath is not null;
 
     private string Executable
     {
@@ -31,12 +34,13 @@ internal sealed class ToolUnderTest(string? path) : IDisposable
     }
 
     /// <param name="arguments">Separated by spaces. Exit code 1, for lost data, is a result: the caller judges it.</param>
-    public ToolRun Run(string arguments) => Run(Executable, arguments.Split(' '), pin: false);
+    /// <param name="isBaseline">Whether to run the other build.</param>
+    public ToolRun Run(string arguments, bool isBaseline = false) => Run(Choose(isBaseline), arguments.Split(' '), pin: false);
 
-    /// <summary>As <see cref="Run(string)"/>, with every thread of the process held to one core.</summary>
-    public ToolRun RunOnOneCore(string arguments) => OperatingSystem.IsLinux()
-        ? Run("taskset", ["--cpu-list", $"{FirstCore()}", Executable, .. arguments.Split(' ')], pin: false)
-        : Run(Executable, arguments.Split(' '), pin: true);
+    /// <summary>As <see cref="Run(string, bool)"/>, with every thread of the process held to one core.</summary>
+    public ToolRun RunOnOneCore(string arguments, bool isBaseline = false) => OperatingSystem.IsLinux()
+        ? Run("taskset", ["--cpu-list", $"{FirstCore()}", Choose(isBaseline), .. arguments.Split(' ')], pin: false)
+        : Run(Choose(isBaseline), arguments.Split(' '), pin: true);
 
     public void Dispose() => _folder.Delete(recursive: true);
 
@@ -45,6 +49,8 @@ internal sealed class ToolUnderTest(string? path) : IDisposable
         using var self = Process.GetCurrentProcess();
         return OperatingSystem.IsLinux() || OperatingSystem.IsWindows() ? BitOperations.TrailingZeroCount(self.ProcessorAffinity) : 0;
     }
+
+    private string Choose(bool isBaseline) => isBaseline ? Path.GetFullPath(baselinePath!) : Executable;
 
     private string Build()
     {

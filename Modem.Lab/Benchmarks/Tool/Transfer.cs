@@ -70,11 +70,11 @@ internal sealed class Transfer
     }
 
     /// <summary>The quickest of several runs of <c>receive</c>.</summary>
-    public ToolRun Receive(int runs = 1, int cores = 1) => Enumerable.Range(0, runs).Select(_ =>
+    public ToolRun Receive(int runs = 1, int cores = 1, bool isBaseline = false) => Enumerable.Range(0, runs).Select(_ =>
     {
         string arguments = $"receive heard.wav -o received --threads {cores}";
         File.Delete(_tool["received"]);
-        ToolRun run = cores == 1 ? _tool.RunOnOneCore(arguments) : _tool.Run(arguments);
+        ToolRun run = cores == 1 ? _tool.RunOnOneCore(arguments, isBaseline) : _tool.Run(arguments, isBaseline);
         _isExact &= File.Exists(_tool["received"]) && File.ReadAllBytes(_tool["received"]).AsSpan().SequenceEqual(_bytes);
         return run;
     }).MinBy(run => run.Seconds)!;
