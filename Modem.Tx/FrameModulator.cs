@@ -44,8 +44,7 @@ internal sealed class FrameModulator
         double rms = Decibels.ToAmplitude(profile.PeakLevelDbfs - profile.PeakLimitDb);
         _pilotAmplitude = (float)(rms / Math.Sqrt(2 * (tones.DataBins.Length + tones.PilotBins.Length)));
         _toneAmplitudes = [.. layout.ToneAmplitudes().Select(amplitude => amplitude * _pilotAmplitude)];
-        int samplesPerCycle =
-            3 * tones.FirstBin > tones.LastBin ? PeakLimiter.NarrowBandSamplesPerCycle : PeakLimiter.WideBandSamplesPerCycle;
+        int samplesPerCycle = PeakLimiter.SamplesPerCycle(tones.FirstBin, tones.LastBin);
         float ceiling = (float)Decibels.ToAmplitude(profile.PeakLevelDbfs);
         _limiters = [.. Enumerable.Range(0, profile.Channels)
             .Select(stream => new PeakLimiter(profile.FftSize, Tolerances(stream), ceiling, samplesPerCycle))];

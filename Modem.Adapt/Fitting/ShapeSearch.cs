@@ -62,6 +62,9 @@ internal sealed class ShapeSearch(LineModel line, LineSpectrum spectrum, Profile
     private readonly double _maxSymbolSamples =
         Math.Min(options.MaxFrameSeconds, line.MainsHz is null ? double.MaxValue : MaxMainsSymbolSeconds) * line.SampleRateHz;
 
+    /// <summary>A shape's trial, loaded by an earlier one.</summary>
+    private Lookahead<(Profile Shape, Trial Earlier), Trial?> _trials = null!;
+
     private Profile _best = null!;
     private Trial _bestTrial = null!;
     private double _bestRate;
@@ -75,7 +78,8 @@ internal sealed class ShapeSearch(LineModel line, LineSpectrum spectrum, Profile
             return null;
         }
 
-        _bestTrial = Trial.Run(first, line, _trialSeconds, take: 0);
+        _trials = new(each => loader.Measure(each.Shape, each.Earlier, _trialSeconds));
+        _bestTrial = Trial.Run(first, line, _trialSeconds, realisation: 0);
         _ = Try(_best, isRepeat: true);
         if (line.HasImpulses && !_best.Tracking)
         {
@@ -89,8 +93,10 @@ internal sealed class ShapeSearch(LineModel line, LineSpectrum spectrum, Profile
 
         // Tones at a filter's edge make it ring, which disturbs many others.
         double stepHz = (_best.Band.HighHz - _best.Band.LowHz) * BandStep * (_best.Tracking ? 3 : 1);
+        Profile RaiseLowEdge(Profile profile) => profile with { Band = profile.Band with { LowHz = profile.Band.LowHz + stepHz } };
+        Expect(RaiseLowEdge(_best));
         Walk(profile => profile with { Band = profile.Band with { HighHz = profile.Band.HighHz - stepHz } });
-        Walk(profile => profile with { Band = profile.Band with { LowHz = profile.Band.LowHz + stepHz } });
+        Walk(RaiseLowEdge);
         if (_best.NullSpacing > 0)
         {
             Walk(profile => profile with { NullSpacing = Math.Max(profile.NullSpacing - 1, MinNullSpacing) });
@@ -211,8 +217,28 @@ internal sealed class ShapeSearch(LineModel line, LineSpectrum spectrum, Profile
         Climb((profile, up) => profile with { TaperSamples = up ? 2 * profile.TaperSamples : profile.TaperSamples / 2 });
     }
 
-    private void Climb(Func<Profile, bool, Profile> move) =>
+    private void Climb(Func<Profile, bool, Profile> move)
+    {
+        Expect(move(_best, false));
         _ = Walk(profile => move(profile, true)) || Walk(profile => move(profile, false));
+    }
+
+    private void Expect(Profile candidate)
+    {
+        if (candidate != _best && ShapeOf(candidate) is { } shape)
+        {
+            _trials.Expect((shape, _bestTrial));
+        }
+    }
+
+    /// <returns>Null if the candidate is out of bounds.</returns>
+    private Profile? ShapeOf(Profile candidate)
+    {
+        bool isTooSlow = candidate.FftSize + candidate.PrefixSamples > _maxSymbolSamples && candidate.FftSize > MinFftSize;
+        return isTooSlow || candidate.PrefixSamples < MinPrefixSamples || candidate.TaperSamples < MinPrefixSamples / 4
+            ? null
+            : ForTrial(candidate);
+    }
 
     /// <returns>Whether any step gained.</returns>
     private bool Walk(Func<Profile, Profile> step)
@@ -228,10 +254,7 @@ internal sealed class ShapeSearch(LineModel line, LineSpectrum spectrum, Profile
 
     private bool Try(Profile candidate, double minGain = MinGain, bool isRepeat = false)
     {
-        bool isTooSlow = candidate.FftSize + candidate.PrefixSamples > _maxSymbolSamples && candidate.FftSize > MinFftSize;
-        if (isTooSlow || candidate.PrefixSamples < MinPrefixSamples || candidate.TaperSamples < MinPrefixSamples / 4
-            || (candidate == _best && !isRepeat) || ForTrial(candidate) is not { } shape
-            || loader.Measure(shape, _bestTrial, _trialSeconds) is not { } trial)
+        if ((candidate == _best && !isRepeat) || ShapeOf(candidate) is not { } shape || _trials.Get((shape, _bestTrial)) is not { } trial)
         {
             return false;
         }

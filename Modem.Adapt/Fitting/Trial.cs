@@ -16,13 +16,13 @@ internal sealed record Trial(Profile Profile, long Frames, long FramesLost, Line
     /// <param name="profile">A valid profile.</param>
     /// <param name="line">The line.</param>
     /// <param name="seconds">About how long to send.</param>
-    /// <param name="take">Picks the packets and the part of the noise.</param>
-    public static Trial Run(Profile profile, LineModel line, double seconds, int take)
+    /// <param name="realisation">Picks the packets and the part of the noise.</param>
+    public static Trial Run(Profile profile, LineModel line, double seconds, int realisation)
     {
-        // The golden ratio spreads any number of takes evenly over the recording.
-        var trial = new TestTransmission(profile, (ulong)take, line.Heard.Length) { CarriesAtOnce = true };
+        // The golden ratio spreads any number of realisations evenly over the recording.
+        var trial = new TestTransmission(profile, (ulong)realisation, line.Heard.Length) { CarriesAtOnce = true };
         trial.Run(
-            (sent, heard) => line.Carry(sent, take * 0.618034 % 1, heard), 2 * ResponseEstimator.LeadTaps,
+            (sent, heard) => line.Carry(sent, realisation * 0.618034 % 1, heard), 2 * ResponseEstimator.LeadTaps,
             maxSamples: (long)(seconds * profile.SampleRateHz));
         LineReport report = trial.Receiver.Report() ?? new LineReport(new float[trial.Transmitter.Layout.Shape.Tones], 0);
         return new Trial(profile, trial.Score.FramesSent, trial.Score.FramesLost, report);

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using PlcModem.Dsp.Filters;
 
@@ -20,9 +21,13 @@ internal sealed record HeardChannel(float[][] Taps, float[] Noise, ResponseChang
         float[] heard = new float[sent[0].Length];
         foreach ((float[] signal, float[] taps) in sent.Zip(Taps))
         {
-            float[] filtered = [.. signal];
-            new Convolver(taps).Process(filtered);
-            TensorPrimitives.Add<float>(heard, filtered, heard);
+            // The filter's output is a block late, so it is run a block ahead.
+            int block = (int)BitOperations.RoundUpToPowerOf2((uint)Math.Clamp(taps.Length / 2, 512, 8192));
+            var filter = new PartitionedFir(taps, block);
+            int ahead = Math.Min(block, signal.Length);
+            filter.Add([.. signal.AsSpan(0, ahead), .. new float[block - ahead]], new float[block]);
+            filter.Add(signal.AsSpan(ahead), heard);
+            filter.Add(new float[ahead], heard.AsSpan(signal.Length - ahead));
         }
 
         if (Changes is not null)

@@ -1,3 +1,5 @@
+using System.Buffers.Binary;
+
 namespace PlcModem.Dsp.Coding;
 
 /// <summary>
@@ -72,10 +74,22 @@ internal sealed class TurboCode
 
     private static void ReplaceByParity(Span<byte> branches)
     {
-        int endFromZero = 0;
-        foreach (byte branch in branches)
+        // The encoder is linear and repeats after a period, so inputs a period apart act alike, and can be added up first.
+        Span<byte> folded = stackalloc byte[FeedbackPeriod];
+        folded.Clear();
+        int head = branches.Length % FeedbackPeriod;
+        branches[..head].CopyTo(folded[^head..]);
+        ulong sum = 0;
+        int at = head;
+        for (; at + sizeof(ulong) <= branches.Length; at += FeedbackPeriod)
         {
-            endFromZero = NextState(endFromZero, branch);
+            sum ^= BinaryPrimitives.ReadUInt64LittleEndian(branches[at..]);
+        }
+
+        int endFromZero = 0;
+        for (int i = 0; i < FeedbackPeriod; i++)
+        {
+            endFromZero = NextState(endFromZero, folded[i] ^ (byte)(sum >> (8 * i)) ^ (at < branches.Length ? branches[at + i] : 0));
         }
 
         int state = CirculationState(endFromZero, branches.Length);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using PlcModem.Dsp.Numerics;
 
 namespace PlcModem.Dsp.Mapping;
@@ -11,9 +12,13 @@ internal sealed class BicmConstellation
     public const int MaxBits = 18;
     public const int MaxAxisBits = MaxBits / 2;
 
+    /// <summary>A table of more points than this would not stay in the cache.</summary>
+    private const int MaxTabulatedBits = 11;
+
     private static readonly BicmConstellation?[] Cache = new BicmConstellation[(MaxAxisBits + 1) * (MaxBits + 1)];
 
     private readonly int _upperBitsQ;
+    private Complex32[]? _points;
 
     private BicmConstellation(int bits, int codedAxisBits)
     {
@@ -26,6 +31,7 @@ internal sealed class BicmConstellation
             float step = (float)Math.Sqrt(6 / (31.0 / 32 * (1 << bits) - 1));
             I = Q = new PamAxis(6 * CornerLevels, codedAxisBits, step);
             _upperBitsQ = bitsQ - 1 - codedAxisBits;
+            CodedBits = 2 * I.CodedBits;
             return;
         }
 
@@ -35,6 +41,7 @@ internal sealed class BicmConstellation
         _upperBitsQ = Math.Max(0, bitsQ - codedAxisBits);
         I = new PamAxis(1 << bitsI, bitsI - _upperBitsQ, (float)stepI);
         Q = new PamAxis(1 << bitsQ, bitsQ - _upperBitsQ, (float)(stepI * stretch));
+        CodedBits = I.CodedBits + Q.CodedBits;
     }
 
     public int Bits { get; }
@@ -46,7 +53,7 @@ internal sealed class BicmConstellation
     /// <summary>The side of the square that a cross lacks in each corner; 0 for a rectangle.</summary>
     public int CornerLevels { get; }
 
-    public int CodedBits => I.CodedBits + Q.CodedBits;
+    public int CodedBits { get; }
 
     public int UncodedBits => Bits - CodedBits;
 
@@ -57,7 +64,24 @@ internal sealed class BicmConstellation
 
     /// <param name="coded">The I axis's label in the low bits, the Q axis's above it.</param>
     /// <param name="uncoded">The <see cref="UncodedBits"/> other bits.</param>
-    public Complex32 Map(int coded, int uncoded)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Complex32 Map(int coded, int uncoded) => UncodedBits == 0 && Bits <= MaxTabulatedBits
+        ? (_points ??= Tabulate())[coded]
+        : Compute(coded, uncoded);
+
+    /// <summary>The uncoded bits of the point nearest to a cell among those with these coded bits.</summary>
+    public int DecideUncoded(Complex32 cell, int coded)
+    {
+        int upperI = Upper(I, I.Nearest(cell.Re, LabelI(coded)));
+        int upperQ = Upper(Q, Q.Nearest(cell.Im, coded >> I.CodedBits));
+        int mask = (1 << _upperBitsQ) - 1;
+        int tile = ((upperI >> _upperBitsQ) + 3 * (upperQ >> _upperBitsQ)) & 7;
+        return (upperI & mask) | (((upperQ & mask) | (tile << _upperBitsQ)) << _upperBitsQ);
+    }
+
+    private Complex32[] Tabulate() => [.. Enumerable.Range(0, 1 << Bits).Select(coded => Compute(coded, 0))];
+
+    private Complex32 Compute(int coded, int uncoded)
     {
         int mask = (1 << _upperBitsQ) - 1;
         int upperI = uncoded & mask;
@@ -71,16 +95,6 @@ internal sealed class BicmConstellation
         }
 
         return new(I.Amplitude(Level(I, LabelI(coded), upperI)), Q.Amplitude(Level(Q, coded >> I.CodedBits, upperQ)));
-    }
-
-    /// <summary>The uncoded bits of the point nearest to a cell among those with these coded bits.</summary>
-    public int DecideUncoded(Complex32 cell, int coded)
-    {
-        int upperI = Upper(I, I.Nearest(cell.Re, LabelI(coded)));
-        int upperQ = Upper(Q, Q.Nearest(cell.Im, coded >> I.CodedBits));
-        int mask = (1 << _upperBitsQ) - 1;
-        int tile = ((upperI >> _upperBitsQ) + 3 * (upperQ >> _upperBitsQ)) & 7;
-        return (upperI & mask) | (((upperQ & mask) | (tile << _upperBitsQ)) << _upperBitsQ);
     }
 
     private int LabelI(int coded) => coded & ((1 << I.CodedBits) - 1);

@@ -51,39 +51,29 @@ internal sealed class DelayProfile(int fftSize, int bins)
         float scale = (float)(1 / (delays * windowEnergy));
         float floor = (float)noise * scale;
         NoisePower = noise / windowEnergy;
-        for (int i = 0; i < fftSize; i++)
+        Spectrum.Power(_taps.AsSpan(fftSize + Earliest), _power);
+        Spectrum.Power(_taps.AsSpan(0, fftSize + Earliest), _power.AsSpan(-Earliest));
+        TensorPrimitives.Multiply(_power, scale, _power);
+        _power.AsSpan(delays).Clear();
+        double sum = 0;
+        for (int i = 0; i < delays; i++)
         {
-            _power[i] = i < delays ? _taps[i < -Earliest ? i + Earliest + fftSize : i + Earliest].Power * scale : 0;
-            _sums[i + 1] = _sums[i] + Math.Min(_power[i], EchoOverNoise * floor);
+            sum += float.MinNative(_power[i], EchoOverNoise * floor);
+            _sums[i + 1] = sum;
         }
 
         int reach = ReverberationCells * fftSize / bins;
         for (int i = 0; i < delays; i++)
         {
-            (int from, int to) = (Math.Max(i - reach, 0), Math.Min(i + reach + 1, delays));
-            bool isEcho = _power[i] > EchoOverNoise * floor
-                || (_power[i] > floor && _sums[to] - _sums[from] > ReverberationOverNoise * floor * (to - from));
-            _power[i] = isEcho ? _power[i] - floor : 0;
+            int from = Math.Max(i - reach, 0), to = Math.Min(i + reach + 1, delays);
+            bool isEcho = _sums[to] - _sums[from] > ReverberationOverNoise * floor * (to - from) || _power[i] > EchoOverNoise * floor;
+            _power[i] = isEcho ? float.MaxNative(_power[i] - floor, 0) : 0;
         }
     }
 
-    /// <summary>The correlation of the response between bins 0, 1, 2 … apart.</summary>
-    public void Correlate(Span<Complex> correlation)
-    {
-        correlation.Clear();
-        for (int i = 0; i < fftSize; i++)
-        {
-            if (_power[i] > 0)
-            {
-                Complex turn = Complex.FromPolarCoordinates(1, -2 * Math.PI * (i + Earliest) / fftSize);
-                Complex term = _power[i];
-                for (int lag = 0; lag < correlation.Length; lag++, term *= turn)
-                {
-                    correlation[lag] += term;
-                }
-            }
-        }
-    }
+    /// <summary>The correlation of the response between bins 0, 1, 2 … apart. Single precision would not keep it positive definite.</summary>
+    public void Correlate(Span<Complex> correlation) =>
+        PartialDft.Transform(_power.AsSpan(0, _power.AsSpan().LastIndexOfAnyExcept(0f) + 1), fftSize, Earliest, correlation);
 
     /// <summary>The share of the power that the guard does not absorb, each path counted by how much of the window it misses.</summary>
     public double Spill(int guardSamples)

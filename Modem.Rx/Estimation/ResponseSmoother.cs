@@ -9,7 +9,7 @@ namespace PlcModem.Rx.Estimation;
 /// </summary>
 internal sealed class ResponseSmoother(int bins)
 {
-    private const int Order = 12;
+    private const int Order = HermitianBandSolver.Order;
     private const int Width = Order + 1;
 
     /// <summary>A little whiteness in the model keeps it stable, and lets this share of the noise through.</summary>
@@ -25,9 +25,8 @@ internal sealed class ResponseSmoother(int bins)
     /// <summary>Residuals this far above the noise mean that the model misses something there, such as a filter's edge.</summary>
     private const float MisfitOverNoise = 1.8f;
 
-    /// <summary>Row i holds the matrix entries (i, i), (i, i - 1) … (i, i - Order), and then their Cholesky factor.</summary>
-    private readonly Complex[] _rows = new Complex[bins * Width];
-    private readonly Complex[] _solution = new Complex[bins];
+    private readonly HermitianBandSolver _solver = new(bins);
+    private readonly Complex[] _rows = new Complex[(2 * Order + 1) * Width];
     private readonly float[] _misfit = new float[bins];
 
     /// <summary>Running sums over the measured bins, in units of their noise: the signal, the smoothed power, and their count.</summary>
@@ -39,17 +38,14 @@ internal sealed class ResponseSmoother(int bins)
         delays.Correlate(correlation);
         correlation[0] += WhiteShareOfNoise * delays.NoisePower + 1e-9 * correlation[0].Real + 1e-30;
         BuildPrior(correlation);
+        _solver.Solve(_rows, precision, measured, smoothed);
         for (int bin = 0; bin < bins; bin++)
         {
-            _rows[bin * Width] += precision[bin];
-            _solution[bin] = new Complex(measured[bin].Re, measured[bin].Im) * precision[bin];
-        }
+            if (!float.IsFinite(smoothed[bin].Power))
+            {
+                smoothed[bin] = measured[bin];
+            }
 
-        Solve();
-        for (int bin = 0; bin < bins; bin++)
-        {
-            var value = new Complex32((float)_solution[bin].Real, (float)_solution[bin].Imaginary);
-            smoothed[bin] = float.IsFinite(value.Power) ? value : measured[bin];
             _misfit[bin] = (measured[bin] - smoothed[bin]).Power * precision[bin];
         }
 
@@ -57,12 +53,10 @@ internal sealed class ResponseSmoother(int bins)
         FadeDeadBins(measured, precision, smoothed);
     }
 
-    private static double PowerOf(Complex value) => value.Real * value.Real + value.Imaginary * value.Imaginary;
-
     /// <summary>The inverse covariance: each bin's prediction error squared, the predictor growing by Levinson's recursion.</summary>
     private void BuildPrior(ReadOnlySpan<Complex> correlation)
     {
-        _rows.AsSpan(0, Math.Min(bins, 2 * Order + 1) * Width).Clear();
+        Array.Clear(_rows);
         Span<Complex> filter = stackalloc Complex[Width];
         Span<Complex> before = stackalloc Complex[Width];
         Span<Complex> outer = stackalloc Complex[Width * Width];
@@ -87,7 +81,7 @@ internal sealed class ResponseSmoother(int bins)
                     filter[m] += reflection * Complex.Conjugate(before[order - m]);
                 }
 
-                error *= Math.Max(1 - PowerOf(reflection), 1e-12);
+                error *= Math.Max(1 - reflection.Magnitude * reflection.Magnitude, 1e-12);
             }
 
             for (int m = 0; m <= order; m++)
@@ -105,53 +99,6 @@ internal sealed class ResponseSmoother(int bins)
                 }
             }
         }
-
-        // That is the matrix of a short band. A longer one has the same two edges, and more of the middle row.
-        if (bins > 2 * Order + 1)
-        {
-            _rows.AsSpan((Order + 1) * Width, Order * Width).CopyTo(_rows.AsSpan((bins - Order) * Width));
-            for (int bin = Order + 1; bin < bins - Order; bin++)
-            {
-                _rows.AsSpan(Order * Width, Width).CopyTo(_rows.AsSpan(bin * Width));
-            }
-        }
-    }
-
-    private void Solve()
-    {
-        for (int i = 0; i < bins; i++)
-        {
-            Span<Complex> row = _rows.AsSpan(i * Width, Math.Min(i, Order) + 1);
-            double diagonal = row[0].Real;
-            for (int d = row.Length - 1; d > 0; d--)
-            {
-                ReadOnlySpan<Complex> other = _rows.AsSpan((i - d) * Width, row.Length - d);
-                Complex entry = row[d];
-                for (int m = 1; m < other.Length; m++)
-                {
-                    entry -= row[d + m] * Complex.Conjugate(other[m]);
-                }
-
-                row[d] = Scale(entry, other[0].Real);
-                diagonal -= PowerOf(row[d]);
-                _solution[i] -= row[d] * _solution[i - d];
-            }
-
-            // The diagonal is kept as its reciprocal.
-            row[0] = 1 / Math.Sqrt(diagonal);
-            _solution[i] = Scale(_solution[i], row[0].Real);
-        }
-
-        for (int i = bins - 1; i >= 0; i--)
-        {
-            _solution[i] = Scale(_solution[i], _rows[i * Width].Real);
-            for (int d = Math.Min(i, Order); d > 0; d--)
-            {
-                _solution[i - d] -= Complex.Conjugate(_rows[i * Width + d]) * _solution[i];
-            }
-        }
-
-        static Complex Scale(Complex value, double by) => new(value.Real * by, value.Imaginary * by);
     }
 
     /// <summary>
@@ -183,17 +130,24 @@ internal sealed class ResponseSmoother(int bins)
 
     private void RestoreMisfits(ReadOnlySpan<Complex32> measured, ReadOnlySpan<float> precision, Span<Complex32> smoothed)
     {
-        for (int bin = 0; bin < bins; bin++)
+        double sum = 0;
+        for (int bin = -MisfitReach, count = 0; bin < bins; bin++)
         {
-            (float sum, int count) = (0, 0);
-            for (int other = Math.Max(bin - MisfitReach, 0); other <= Math.Min(bin + MisfitReach, bins - 1); other++)
+            if (bin + MisfitReach < bins && precision[bin + MisfitReach] > 0)
             {
-                (sum, count) = (sum + _misfit[other], count + (precision[other] > 0 ? 1 : 0));
+                sum += _misfit[bin + MisfitReach];
+                count++;
             }
 
-            if (precision[bin] > 0 && sum > MisfitOverNoise * count)
+            if (bin > MisfitReach && precision[bin - MisfitReach - 1] > 0)
             {
-                smoothed[bin] += (measured[bin] - smoothed[bin]) * (1 - count / sum);
+                sum -= _misfit[bin - MisfitReach - 1];
+                count--;
+            }
+
+            if (bin >= 0 && precision[bin] > 0 && sum > MisfitOverNoise * count)
+            {
+                smoothed[bin] += (measured[bin] - smoothed[bin]) * (float)(1 - count / sum);
             }
         }
     }

@@ -16,8 +16,8 @@ internal sealed class PeakLimiter
     /// <summary>At nine samples to the highest tone's cycle, a peak of a wide band is missed by less than 0.2 dB.</summary>
     public const int WideBandSamplesPerCycle = 9;
 
-    /// <summary>A narrow band's peak is a crest of its carrier, which is as sharp as the highest tone's.</summary>
-    public const int NarrowBandSamplesPerCycle = 24;
+    /// <summary>A narrow band's peak is a peak of its carrier, which is as sharp as the highest tone's, and needs more for the same.</summary>
+    public const int NarrowBandSamplesPerCycle = 16;
 
     private const int MaxRounds = 24;
 
@@ -62,6 +62,9 @@ internal sealed class PeakLimiter
         _dense = new float[size];
         _excess = new float[size];
     }
+
+    public static int SamplesPerCycle(int firstBin, int lastBin) =>
+        3 * firstBin > lastBin ? NarrowBandSamplesPerCycle : WideBandSamplesPerCycle;
 
     /// <summary>Takes in a symbol.</summary>
     /// <returns>Its true peak as it stands.</returns>
@@ -154,7 +157,7 @@ internal sealed class PeakLimiter
         _fft.Forward(_excess, _excessBins);
     }
 
-    /// <summary>One pulse lowers everything within its main lobe; one for each crest there would overshoot.</summary>
+    /// <summary>One pulse lowers everything within its main lobe; one for each peak there would overshoot.</summary>
     private bool IsHighestNearby(int at)
     {
         float height = MathF.Abs(_dense[at]);

@@ -112,7 +112,7 @@ internal sealed class GoodputBudget : Experiment
         float[] noise = new float[RateHz * 8];
         new GaussianSource(1).Fill(noise, (float)(Decibels.ToAmplitude(profile.PeakLevelDbfs - NoLimitDb - snrDb) * Math.Sqrt(toneShare)));
         var flat = new LineModel(profile.Band, profile.SampleRateHz, [new HeardChannel([[1]], noise)]);
-        float[] measured = Trial.Run(plain, flat, seconds: 5, take: 0).Report.Snr;
+        float[] measured = Trial.Run(plain, flat, seconds: 5, realisation: 0).Report.Snr;
         return Decibels.ToPower(measured.Average(each => Decibels.FromPower(each)) - snrDb);
     }
 }

@@ -1,4 +1,5 @@
 using PlcModem.Dsp.Mapping;
+using PlcModem.Waveform.Frames;
 
 namespace PlcModem.Waveform.Schemes.Turbo;
 
@@ -8,9 +9,22 @@ internal sealed class TurboFramePlan
     public TurboFramePlan(FrameShape shape)
     {
         TurboSettings settings = TurboSettings.Of(shape.Coding);
-        Tones = [.. Enumerable.Range(0, shape.Tones).Where(tone => shape.Map[tone].Bits > 0)];
-        Constellations = Array.ConvertAll(Tones, tone => settings.Constellation(shape.Map[tone].Bits));
-        SymbolCodedBits = Constellations.Sum(tone => tone.CodedBits);
+        List<int> tones = new(shape.Tones);
+        List<BicmConstellation> constellations = new(shape.Tones);
+        var byBits = new BicmConstellation?[ToneLoad.MaxMapBits + 1];
+        ReadOnlySpan<ToneLoad> loads = shape.Map.Loads;
+        for (int tone = 0; tone < loads.Length; tone++)
+        {
+            if (loads[tone].Bits is > 0 and var bits)
+            {
+                tones.Add(tone);
+                constellations.Add(byBits[bits] ??= settings.Constellation(bits));
+                SymbolCodedBits += constellations[^1].CodedBits;
+            }
+        }
+
+        Tones = [.. tones];
+        Constellations = [.. constellations];
         CodedBits = SymbolCodedBits * shape.Symbols;
         UncodedBits = shape.Map.TotalBits * shape.Symbols - CodedBits;
         Blocks = TurboBlockPlan.For(CodedBits, settings.Rate, hasOuterCode: shape.Coding[TurboSettings.OuterOption] == "crc");
