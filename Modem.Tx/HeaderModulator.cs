@@ -46,7 +46,8 @@ internal sealed class HeaderModulator
         var bins = new Complex32[band.LastBin + 1];
         float[] tolerance = new float[bins.Length];
         tolerance.AsSpan(band.FirstBin).Fill(1);
-        var limiter = new PeakLimiter(band.FftSize, tolerance, peak * FadeHeadroom, PeakLimiter.SamplesPerCycle(band.FirstBin, band.LastBin));
+        int samplesPerCycle = PeakLimiter.SamplesPerCycle(band.FirstBin, band.LastBin);
+        var limiter = new PeakLimiter(band.FftSize, tolerance, peak * FadeHeadroom, samplesPerCycle);
         double peakOverRmsDb = band.Copies switch { 2 => PairPeakOverRmsDb, < 6 => PeakOverRmsDb, _ => CopiesPeakOverRmsDb };
         float rms = peak / (float)Decibels.ToAmplitude(peakOverRmsDb);
         float amplitude = rms / MathF.Sqrt(2 * band.Copies * HeaderBand.Tones);

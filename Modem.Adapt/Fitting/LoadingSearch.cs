@@ -76,7 +76,8 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
         // A wide margin thins the constellations, and those that still show the PTS phases may be poor, or none.
         if (searched.Profile.Pts.IsOn && best is not { Profile.MarginDb: < ProfileLoader.MeasuringMarginDb })
         {
-            Validated? plain = Validate(searched.Profile with { Pts = PtsSettings.Off, PeakLimitDb = searched.Profile.PeakLimitDb + 1 }, searched);
+            Validated? plain =
+                Validate(searched.Profile with { Pts = PtsSettings.Off, PeakLimitDb = searched.Profile.PeakLimitDb + 1 }, searched);
             best = new[] { best, plain }.OfType<Validated>().MaxBy(validated => loader.Goodput(validated.Profile));
         }
 
@@ -98,7 +99,7 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
         return best is null ? null : (best.Profile, best.Report);
     }
 
-    /// <summary>Raises the margin step by step, to the least at which parity makes up for the lost frames, and on until none is lost.</summary>
+    /// <summary>Raises the margin until parity makes up for the lost frames, and on until none is lost.</summary>
     /// <returns>Null if no margin works, or as soon as the rate cannot be above <paramref name="toBeat"/>.</returns>
     private Validated? Validate(Profile shape, Trial searched, double toBeat = 0)
     {

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
 
 namespace PlcModem.Adapt.Fitting;
 
@@ -9,19 +10,20 @@ namespace PlcModem.Adapt.Fitting;
 internal sealed class Lookahead<TKey, TResult>(Func<TKey, TResult> evaluate)
     where TKey : notnull
 {
-    private readonly ConcurrentDictionary<TKey, Lazy<TResult>> _results = new();
+    /// <summary>Boxed, because trimming allows a lazy value only of a type whose constructor it can keep.</summary>
+    private readonly ConcurrentDictionary<TKey, Lazy<StrongBox<TResult>>> _results = new();
 
-    public TResult Get(TKey key) => ResultFor(key).Value;
+    public TResult Get(TKey key) => ResultFor(key).Value.Value!;
 
     public void Expect(TKey key)
     {
         if (Environment.ProcessorCount > 1)
         {
             // A failure stays in the result, and is thrown to whoever asks for it.
-            Lazy<TResult> result = ResultFor(key);
+            Lazy<StrongBox<TResult>> result = ResultFor(key);
             _ = Task.Run(() => result.Value);
         }
     }
 
-    private Lazy<TResult> ResultFor(TKey key) => _results.GetOrAdd(key, each => new Lazy<TResult>(() => evaluate(each)));
+    private Lazy<StrongBox<TResult>> ResultFor(TKey key) => _results.GetOrAdd(key, each => new(() => new(evaluate(each))));
 }

@@ -52,7 +52,9 @@ internal sealed class ProfileLoader(LineModel line, FitOptions options, IReadOnl
     /// <param name="seconds">How long to send.</param>
     /// <returns>Null if the shape cannot be loaded.</returns>
     public Trial? Measure(Profile shape, Trial earlier, double seconds) =>
-        Load(shape, earlier.ReportFor(new TonePlan(shape)), MeasuringMarginDb) is { } near ? Trial.Run(near, line, seconds, realisation: 0) : null;
+        Load(shape, earlier.ReportFor(new TonePlan(shape)), MeasuringMarginDb) is { } near
+            ? Trial.Run(near, line, seconds, realisation: 0)
+            : null;
 
     /// <summary>The best code and tone map at a margin; null if none fills a frame.</summary>
     public Profile? Load(Profile shape, LineReport report, double marginDb)

@@ -173,7 +173,8 @@ internal sealed class ChannelTracker
             int start = symbol * runs / symbols * _bins - _firstBin;
             foreach (int bin in spectra.PilotBins(symbol))
             {
-                measured[start + bin] += _errors[index].TimesConjugate(_sent[stream][index]) * (_pilotPrecision[index] * _scale[start + bin]);
+                float weight = _pilotPrecision[index] * _scale[start + bin];
+                measured[start + bin] += _errors[index].TimesConjugate(_sent[stream][index]) * weight;
                 index++;
             }
         }

@@ -71,7 +71,7 @@ internal sealed class DelayProfile(int fftSize, int bins)
         }
     }
 
-    /// <summary>The correlation of the response between bins 0, 1, 2 … apart. Single precision would not keep it positive definite.</summary>
+    /// <summary>The correlation of the response between bins 0, 1, 2 … apart. It needs double precision.</summary>
     public void Correlate(Span<Complex> correlation) =>
         PartialDft.Transform(_power.AsSpan(0, _power.AsSpan().LastIndexOfAnyExcept(0f) + 1), fftSize, Earliest, correlation);
 

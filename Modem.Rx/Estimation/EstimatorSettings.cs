@@ -37,7 +37,7 @@ internal sealed record EstimatorSettings
         CancelsMainsNoise = true,
     };
 
-    /// <summary>The process noise with which the clock starts a burst, in m²/s⁵. More follows a hand at once, but passes noise.</summary>
+    /// <summary>The process noise that starts a burst, in m²/s⁵. More follows a hand at once, but passes noise.</summary>
     public required double FirstJerkDensity { get; init; }
 
     /// <summary>

@@ -73,7 +73,8 @@ internal sealed class ExpectedPilots(FrameLayout layout, PilotPattern pattern, i
     }
 
     /// <summary>The share of an estimate of one branch's interference that its pilots bear out, from 0 to 1.</summary>
-    public static float ConfirmedShare(ReadOnlySpan<ExpectedPilot> pilots, ReadOnlySpan<Complex32> band, ReadOnlySpan<Complex32> interference)
+    public static float ConfirmedShare(
+        ReadOnlySpan<ExpectedPilot> pilots, ReadOnlySpan<Complex32> band, ReadOnlySpan<Complex32> interference)
     {
         // A few pilots say little, so the share leans towards 1 by as much as they are unsure.
         double correlation = PriorEnergy, energy = PriorEnergy;

@@ -25,7 +25,8 @@ internal sealed class Equaliser(FrameLayout layout)
     /// <param name="symbol">The symbol's number in the frame.</param>
     /// <param name="cells">Gets its data tones, one stream after the other.</param>
     /// <param name="precision">Gets 1 over the noise power of each.</param>
-    public void Equalise(FrameSpectra spectra, ReadOnlySpan<FrameChannel> channels, int symbol, Span<Complex32> cells, Span<float> precision)
+    public void Equalise(
+        FrameSpectra spectra, ReadOnlySpan<FrameChannel> channels, int symbol, Span<Complex32> cells, Span<float> precision)
     {
         ReadOnlySpan<int> bins = spectra.DataBins(symbol);
         int firstBin = layout.Tones.FirstBin;

@@ -45,7 +45,8 @@ internal sealed class FrameReader
     private int _symbols;
     private Ending _ending;
 
-    public FrameReader(FrameLayout layout, EstimatorSettings settings, LongTermEstimate line, ClockTracker clock, ReceiverStatistics statistics)
+    public FrameReader(
+        FrameLayout layout, EstimatorSettings settings, LongTermEstimate line, ClockTracker clock, ReceiverStatistics statistics)
     {
         _layout = layout;
         _settings = settings;
@@ -114,7 +115,8 @@ internal sealed class FrameReader
         (_pilots[_symbols], bool hadEndMark) =
             _demodulator.Read(_clock, _line, options.Impulses ?? _layout.Profile.Impulses, _spectra, _symbols);
         _symbols++;
-        FrameOutcome? outcome = Pattern.IsPeriodic && _ending != Ending.Reported ? TryShortened(hadEndMark, options.Detector, listener) : null;
+        FrameOutcome? outcome =
+            Pattern.IsPeriodic && _ending != Ending.Reported ? TryShortened(hadEndMark, options.Detector, listener) : null;
         if (outcome is null && _symbols == _layout.Shape.Symbols)
         {
             outcome = _ending != Ending.Reported && IsPresent()

@@ -70,7 +70,8 @@ internal sealed class ImpulseMitigator(FrameLayout layout)
         foreach (ChannelEstimate path in branch.Paths)
         {
             ReadOnlySpan<Complex32> response = path.Response;
-            float least = LeastPowerOverMean * TensorPrimitives.SumOfSquares(MemoryMarshal.Cast<Complex32, float>(response)) / response.Length;
+            float least =
+                LeastPowerOverMean * TensorPrimitives.SumOfSquares(MemoryMarshal.Cast<Complex32, float>(response)) / response.Length;
             foreach (int bin in dataBins)
             {
                 _variance[bin - firstBin] += float.MaxNative((response[bin - firstBin] * _toneAmplitudes[tone++]).Power, least);

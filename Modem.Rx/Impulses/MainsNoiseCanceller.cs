@@ -43,7 +43,8 @@ internal sealed class MainsNoiseCanceller
     /// <param name="cells">Its equalised cells, which are mended in place.</param>
     /// <param name="precision">1 over the noise power of each.</param>
     /// <returns>Whether the noise follows the mains.</returns>
-    public bool TryCancel(FrameSpectra spectra, FrameChannel channel, FrameCoder coder, Span<Complex32> cells, ReadOnlySpan<float> precision)
+    public bool TryCancel(
+        FrameSpectra spectra, FrameChannel channel, FrameCoder coder, Span<Complex32> cells, ReadOnlySpan<float> precision)
     {
         (int symbols, int tones) = (coder.Shape.Symbols, coder.Shape.Tones);
         for (int symbol = 0; symbol < symbols; symbol++)

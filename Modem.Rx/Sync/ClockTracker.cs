@@ -30,7 +30,7 @@ internal sealed class ClockTracker
     /// <summary>A filter with this process noise follows moving air, which is not counted as movement.</summary>
     private const double AirJerkDensity = 1e-6;
 
-    /// <summary>On a wire, another filter must win by more than one slip costs, so that neither that nor chance passes for movement.</summary>
+    /// <summary>On a wire, another filter must win by more than one slip costs, or a slip would pass for movement.</summary>
     private const double SwitchCost = 60;
 
     /// <summary>

@@ -19,7 +19,7 @@ internal readonly record struct Delay(double Samples, double Variance, double Co
 /// </summary>
 internal sealed class DelayFinder(int fftSize)
 {
-    /// <summary>Within this share of a cycle of the highest tone, the correlation has one peak, and Newton's method needs no start.</summary>
+    /// <summary>Within this share of a cycle of the highest tone there is one peak, and no coarse search is needed.</summary>
     public const double OnePeakCycles = 0.2;
 
     /// <summary>

@@ -65,7 +65,8 @@ internal sealed class PilotCorrelator(FrameLayout layout, int maxPilots)
         // The floors keep the results finite on a noiseless line, and where the pilots are missing.
         double noiseEnergy = Math.Max(_heardEnergy - gain * gain * _expectedEnergy, 1e-6 * _heardEnergy);
         double variance = delay.Variance * Math.Max(noiseEnergy / _count, 1) / Math.Max(gain, 1e-3);
-        return new PilotMatch(delay with { Variance = Math.Max(variance, delay.ScatterVariance) }, gain, _count * Math.Log(_heardEnergy / noiseEnergy));
+        double nats = _count * Math.Log(_heardEnergy / noiseEnergy);
+        return new PilotMatch(delay with { Variance = Math.Max(variance, delay.ScatterVariance) }, gain, nats);
     }
 
     /// <summary>Measures one symbol's timing: near the prediction first, and further off only if its pilots are not there.</summary>

@@ -16,7 +16,7 @@ internal sealed class PeakLimiter
     /// <summary>At nine samples to the highest tone's cycle, a peak of a wide band is missed by less than 0.2 dB.</summary>
     public const int WideBandSamplesPerCycle = 9;
 
-    /// <summary>A narrow band's peak is a peak of its carrier, which is as sharp as the highest tone's, and needs more for the same.</summary>
+    /// <summary>A narrow band's peak is as sharp as its highest tone's, and needs this many for the same.</summary>
     public const int NarrowBandSamplesPerCycle = 16;
 
     private const int MaxRounds = 24;

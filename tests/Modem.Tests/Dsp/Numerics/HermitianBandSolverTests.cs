@@ -51,10 +51,11 @@ public sealed class HermitianBandSolverTests
 
         PartialDft.Transform(samples, 512, -64, bins);
 
-        Assert.All(bins, (bin, k) => Assert.InRange(
-            (bin - samples.Select((x, i) => Complex.FromPolarCoordinates(x, -Math.Tau * k * (i - 64) / 512)).Aggregate(Complex.Add)).Magnitude,
-            0,
-            1e-9));
+        Assert.All(bins, (bin, k) =>
+        {
+            Complex sum = samples.Select((x, i) => Complex.FromPolarCoordinates(x, -Math.Tau * k * (i - 64) / 512)).Aggregate(Complex.Add);
+            Assert.InRange((bin - sum).Magnitude, 0, 1e-9);
+        });
     }
 
     private static Complex Widen(Complex32 value) => new(value.Re, value.Im);

@@ -65,7 +65,9 @@ public sealed class ChannelTrackerTests
         FrameChannel channel = known.Track();
 
         Assert.All([0, 1], stream => Assert.InRange(
-            Decibels.FromPower(KnownLine.MeanError(channel.Response(4, stream), known.OverBand(bin => Response(stream, bin))) / 0.25), -60, -15));
+            Decibels.FromPower(KnownLine.MeanError(channel.Response(4, stream), known.OverBand(bin => Response(stream, bin))) / 0.25),
+            -60,
+            -15));
     }
 
     private static Complex32 Usual(int bin) => KnownLine.Path(bin, 10);

@@ -49,7 +49,8 @@ public sealed class EqualiserTests
     }
 
     /// <summary>Each cell's precision must be the expected SNR, and must match the error that noisy cells really have.</summary>
-    private static LongTermEstimate Check(KnownLine known, Func<int, int, int, Complex32> response, Func<int, int, double> snrOfStreamAndBin)
+    private static LongTermEstimate Check(
+        KnownLine known, Func<int, int, int, Complex32> response, Func<int, int, double> snrOfStreamAndBin)
     {
         Prepare(known, response);
         FrameChannel[] channels = [.. known.Line.Branches.ToArray().Select(branch =>
