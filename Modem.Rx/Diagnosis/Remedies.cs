@@ -23,8 +23,10 @@ internal static class Remedies
 
     public static bool SuitsRooms([NotNullWhen(true)] Profile? profile) => profile is { Tracking: true };
 
+    /// <summary>A speech codec smears a signal much as echoes do.</summary>
     public static string ForRoom(Profile failed) =>
-        !SuitsRooms(failed) || IsSturdier("air", failed) ? "send with --profile air"
+        !SuitsRooms(failed) && failed.Band.HighHz <= TelephoneHz ? "send with --profile air (or --profile phone through a speech codec)"
+        : !SuitsRooms(failed) || IsSturdier("air", failed) ? "send with --profile air"
         : IsSturdier("message", failed) ? "send with --profile message"
         : "bring the microphone closer and hold it still";
 

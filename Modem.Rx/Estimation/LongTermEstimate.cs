@@ -63,6 +63,9 @@ internal sealed class LongTermEstimate(SampleHistory[] channels, FrameLayout lay
     /// <summary>Whether the last frame has been learnt from.</summary>
     public bool IsUpToDate => State == EstimateState.Confirmed || settings.LearnsFromDamagedFrames;
 
+    /// <summary>Whether the estimate lags a fall of the noise that was too slow to count as a change.</summary>
+    public bool OverratesNoise => _recentNoiseRatio < 0.8;
+
     /// <summary>Damaged frames show nothing about single tones, but their pilots show how many times the noise has risen.</summary>
     public float UnlearntNoiseRise => IsUpToDate ? 1 : (float)Math.Max(_recentNoiseRatio, 1);
 

@@ -17,8 +17,8 @@ internal sealed class UpdateSchedule(int symbolsPerFrame)
     private double _extraSymbolsLeft = MaxExtraSymbols;
 
     /// <summary>To be asked once for each intact frame.</summary>
-    /// <param name="isResponseSettled">Whether the response has been averaged for long enough, and holds still.</param>
-    /// <param name="isNoiseSettled">Whether the noise has.</param>
+    /// <param name="isResponseSettled">Whether the response has been averaged for long enough, on a line that is steady.</param>
+    /// <param name="isNoiseSettled">Whether the noise has been too.</param>
     public bool ShouldUpdate(bool isResponseSettled, bool isNoiseSettled)
     {
         _extraSymbolsLeft = Math.Min(_extraSymbolsLeft + ExtraShare * symbolsPerFrame, MaxExtraSymbols);

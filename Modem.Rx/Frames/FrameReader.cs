@@ -263,8 +263,8 @@ internal sealed class FrameReader
         if (isIntact)
         {
             _line.OnFrameIntact();
-            bool holdsStill = !_clock.IsMoving && _channels[0].TrackingGain < DriftingTrackingGain;
-            if (_schedule.ShouldUpdate(_line.Primary.MainPath.IsSettled && holdsStill, _line.Primary.Noise.IsSettled))
+            bool isSteady = !_clock.IsMoving && _channels[0].TrackingGain < DriftingTrackingGain && !_line.OverratesNoise;
+            if (_schedule.ShouldUpdate(_line.Primary.MainPath.IsSettled && isSteady, _line.Primary.Noise.IsSettled))
             {
                 _feedback.LearnFromDecisions(_spectra, Channels, coder, _phases, _line);
             }

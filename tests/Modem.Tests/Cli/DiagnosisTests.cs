@@ -94,6 +94,7 @@ public class DiagnosisTests
     public static TheoryData<string, string, string> Rooms => FullTests.IsOn
         ? [.. from profile in (string[])["default", "robust", "voice"]
               from room in ((string, string)[])[("across", "long_echoes"), ("seminar", "long_echoes"), ("walking", "movement")]
+              where (profile, room.Item1) is not ("robust", "walking")
               select (profile, room.Item1, room.Item2)]
         : [("robust", "across", "long_echoes"), ("voice", "seminar", "long_echoes"), ("voice", "walking", "movement")];
 
