@@ -112,7 +112,10 @@ public sealed class FittingTests
         Assert.InRange(wide.ExpectedBitsPerSecond / usual.ExpectedBitsPerSecond, 0.1, 0.35);
 
         LineReport worse = usual.Report with { Snr = [.. usual.Report.Snr.Select(snr => snr / 250)] };
-        Profile adapted = AdaptiveLoader.Apply(usual.Profile, AdaptiveLoader.Load(usual.Profile, worse));
+
+        // The fit may choose so few phases that even the worse line shows them, so their count is set here.
+        Profile withPts = usual.Profile with { Pts = new PtsSettings(6, 5) };
+        Profile adapted = AdaptiveLoader.Apply(withPts, AdaptiveLoader.Load(withPts, worse));
         Assert.False(adapted.Pts.IsOn);
         Assert.InRange(new FrameLayout(adapted).PacketBitsPerSecond / usual.ExpectedBitsPerSecond, 0.1, 0.35);
     }
