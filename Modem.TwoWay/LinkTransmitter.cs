@@ -14,7 +14,7 @@ internal sealed class LinkTransmitter
     private const int MaxTurnFrames = 48;
 
     /// <summary>A turn may run this much over what the peer allows, where that saves another.</summary>
-    private const double TurnOverrun = 1.35;
+    private const double TurnOverrun = 1.5;
 
     /// <summary>The light profile is far safer, so it is used unless it takes this much longer.</summary>
     private const double LightPreference = 1.2;

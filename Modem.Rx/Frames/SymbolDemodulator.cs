@@ -133,6 +133,7 @@ internal sealed class SymbolDemodulator(FrameLayout layout, PilotPattern pattern
     {
         if (_correlator.Measure(expected, bands, clock.PositionVariance, mayEnd) is not { } delay)
         {
+            clock.Coast();
             return 0;
         }
 

@@ -48,6 +48,7 @@ internal sealed class ClockTracker
     private double _meanStep = 1;
     private double _meanSeconds;
     private double _meanSquareOffset;
+    private int _lastOutlierSign;
 
     /// <param name="sampleRateHz">The input's rate.</param>
     /// <param name="windowSamples">The filters follow the middle of a window this long, which is what its pilots measure.</param>
@@ -121,12 +122,32 @@ internal sealed class ClockTracker
         _meanSquareOffset += (offset * offset - _meanSquareOffset) * share;
     }
 
+    /// <summary>A symbol's pilots were not found. Once the rate is as good as unknown, its long-term mean is the best guess.</summary>
+    public void Coast()
+    {
+        const double UnknownVariance = MaxOffset * MaxOffset / 4;
+        if (StepVariance > UnknownVariance)
+        {
+            SetStep(_meanStep, UnknownVariance / 4);
+            SetPosition(Position, PositionVariance);
+        }
+    }
+
     /// <summary>Takes in a measurement that the symbol at <see cref="Position"/> lay later than expected.</summary>
     /// <returns>How far the middle of the window has moved.</returns>
     public double Correct(double lateSamples, double variance)
     {
         const double SlipCost = SlipDeviations * SlipDeviations;
         double before = _best.Position, measured = before + lateSamples, leastCost = double.MaxValue;
+
+        // One outlier may be a slip, or the wrong cycle of the correlation. Only a second on the same side shows a change of rate.
+        int outlierSign = SquaredInnovation(_best) > SlipCost ? Math.Sign(lateSamples) : 0;
+        foreach (TimingFilter filter in outlierSign != 0 && outlierSign != _lastOutlierSign ? _filters : [])
+        {
+            filter.AllowSlip(lateSamples);
+        }
+
+        _lastOutlierSign = outlierSign;
         for (int i = 0; i < _filters.Length; i++)
         {
             // Twice the negative log-likelihood, with a tail that one wild measurement cannot dominate.

@@ -41,13 +41,12 @@ internal sealed class HeaderDemodulator
     private readonly int _sampleRateHz;
     private readonly SincInterpolator _interpolator = new(ProfileRules.MaxToneOverRate);
     private readonly Dictionary<int, (RealFft Fft, DelayFinder Finder, int[] FirstBins)> _byFftSize;
-    private readonly Complex32[] _preamble = KnownTones.Preamble();
+    private readonly Complex32[] _preambleChanges = new Complex32[Tones];
     private readonly float[] _samples;
     private readonly Complex32[] _bins;
 
     /// <summary>By channel, band and tone.</summary>
-    private readonly Complex32[] _previous;
-    private readonly Complex32[] _products;
+    private readonly Complex32[] _previous, _older, _products;
     private readonly float[] _weights;
 
     /// <summary>The weighted products with the channels summed, from the first bin of the lowest band.</summary>
@@ -58,13 +57,17 @@ internal sealed class HeaderDemodulator
 
     public HeaderDemodulator(SampleHistory[] channels, int sampleRateHz)
     {
-        (_channels, _sampleRateHz) = (channels, sampleRateHz);
+        _channels = channels;
+        _sampleRateHz = sampleRateHz;
+        Complex32[] preamble = KnownTones.Preamble();
+        Spectrum.MultiplyConjugate(preamble.AsSpan(Tones), preamble.AsSpan(0, Tones), _preambleChanges);
         IReadOnlyList<HeaderBand> all = HeaderBand.AllAt(sampleRateHz);
         _byFftSize = all.GroupBy(band => band.FftSize).ToDictionary(
             row => row.Key, row => (new RealFft(row.Key), new DelayFinder(row.Key), row.Select(band => band.FirstBin).ToArray()));
         _samples = new float[all[^1].FftSize];
         _bins = new Complex32[all[^1].FftSize / 2 + 1];
         _previous = new Complex32[channels.Length * MaxBands * Tones];
+        _older = new Complex32[_previous.Length];
         _products = new Complex32[_previous.Length];
         _weights = new float[channels.Length * MaxBands];
     }
@@ -80,7 +83,10 @@ internal sealed class HeaderDemodulator
 
     /// <param name="hit">The preamble.</param>
     /// <param name="cells">Gets the tones of each symbol after the preamble.</param>
-    public void Demodulate(PreambleHit hit, Span<Complex32> cells)
+    /// <param name="holdsStill">
+    /// Takes the line to be still. Each symbol is then compared with all before it, which gains up to 2 dB: decision-feedback detection.
+    /// </param>
+    public void Demodulate(PreambleHit hit, Span<Complex32> cells, bool holdsStill)
     {
         _bands = BandsAround(hit.Band);
         Step = hit.Step;
@@ -95,9 +101,14 @@ internal sealed class HeaderDemodulator
         ReadPreamble(hit);
         for (int symbol = 0; symbol < hit.Symbols - HeaderBand.PreambleSymbols; symbol++)
         {
+            if (holdsStill)
+            {
+                FeedBack(symbol == 0 ? _preambleChanges : cells.Slice((symbol - 1) * Tones, Tones), isDecided: symbol == 0);
+            }
+
             ReadSymbol(skipsUnweighted: true);
             Span<Complex32> weighted = WeightedProducts(), tones = cells.Slice(symbol * Tones, Tones);
-            double lateSamples = _isWide ? FindDelay(weighted, tones) : 0;
+            double lateSamples = _isWide && !holdsStill ? FindDelay(weighted, tones) : 0;
             SumCopies(weighted, lateSamples, tones);
             ChangeStep(lateSamples);
         }
@@ -150,7 +161,7 @@ internal sealed class HeaderDemodulator
         (Complex32 sum, float energy) = (default, 1e-30f);
         for (int tone = 0; tone < Tones; tone++)
         {
-            products[tone] = products[tone].TimesConjugate(_preamble[Tones + tone].TimesConjugate(_preamble[tone]));
+            products[tone] = products[tone].TimesConjugate(_preambleChanges[tone]);
             (sum, energy) = (sum + products[tone], energy + products[tone].Power);
         }
 
@@ -164,6 +175,7 @@ internal sealed class HeaderDemodulator
     private void ReadSymbol(bool skipsUnweighted)
     {
         Span<float> samples = _samples.AsSpan(0, _bands.FftSize), powers = stackalloc float[2 * Tones];
+        _previous.CopyTo(_older, 0);
         for (int channel = 0; channel < _channels.Length; channel++)
         {
             // A fifth of the prefix is left for paths that come before the strongest.
@@ -193,6 +205,17 @@ internal sealed class HeaderDemodulator
         }
 
         _position += _bands.SymbolSamples * Step;
+    }
+
+    /// <summary>Averages the last symbol with the reference before it, turned by the change that was found between them.</summary>
+    private void FeedBack(ReadOnlySpan<Complex32> changes, bool isDecided)
+    {
+        for (int i = 0; i < _previous.Length; i++)
+        {
+            Complex32 change = changes[i % Tones];
+            change = isDecided ? change : new Complex32(MathF.Sign(change.Re), MathF.Sign(change.Im)) * MathF.Sqrt(0.5f);
+            _previous[i] = (_previous[i] + _older[i] * change) * 0.5f;
+        }
     }
 
     private Span<Complex32> WeightedProducts()

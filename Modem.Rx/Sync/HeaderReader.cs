@@ -38,9 +38,11 @@ internal sealed class HeaderReader(SampleHistory[] channels, int sampleRateHz)
     public long DueSample(PreambleHit hit) => _demodulator.DueSample(hit);
 
     /// <returns>Whether the parts within the hit's symbols passed their checks.</returns>
-    public bool TryRead(PreambleHit hit)
+    public bool TryRead(PreambleHit hit) => TryRead(hit, holdsStill: false) || TryRead(hit, holdsStill: true);
+
+    private bool TryRead(PreambleHit hit, bool holdsStill)
     {
-        _demodulator.Demodulate(hit, _cells);
+        _demodulator.Demodulate(hit, _cells, holdsStill);
         if (!TryDecode(0, HeaderParts.FirstPartSymbols, out ReadOnlySpan<byte> first))
         {
             return false;

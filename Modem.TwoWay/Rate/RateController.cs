@@ -113,7 +113,9 @@ internal sealed class RateController(RateOptions options)
         var model = new SnrModel(call, heard.Report, heard.Frames[^1].BitsPerSecond);
         bool hasWorked = _hasHeardRequested || !hasFailed;
         double ratio = model.BitsPerSecond / _call?.BitsPerSecond ?? 1;
-        if (State == RateState.Waiting || ratio > BetterRatio || (ratio < WorseRatio && !hasWorked))
+
+        // One frame is a rough measure, so it does not overrule a request that works.
+        if (State == RateState.Waiting || (ratio > BetterRatio && !_hasHeardRequested) || (ratio < WorseRatio && !hasWorked))
         {
             _call = model;
             StartFrom(model, heard);
@@ -212,7 +214,7 @@ internal sealed class RateController(RateOptions options)
         _loader.HeaderReserveDb += 3;
         _turn.Reset();
         _best ??= call;
-        if (State == RateState.Trying && RepeatTrial())
+        if (State == RateState.Trying && RepeatTrial(_trial.Basis))
         {
             return;
         }
@@ -229,10 +231,11 @@ internal sealed class RateController(RateOptions options)
         Settle(_best);
     }
 
-    /// <summary>A clatter on the header or the training can take a whole trial, so one that showed nothing gets a second chance.</summary>
-    private bool RepeatTrial()
+    /// <summary>A clatter on the header or the training can take a whole trial, so one that failed gets a second chance.</summary>
+    /// <param name="basis">What to load it by: its own frames, if any were heard.</param>
+    private bool RepeatTrial(SnrModel basis)
     {
-        if (_trial.IsRepeat || !Try(_trial.Move, Requested!.Profile, _trial.Basis, MarginLoop.MaxRiseDb))
+        if (_trial.IsRepeat || !Try(_trial.Move, Requested!.Profile, basis, MarginLoop.MaxRiseDb))
         {
             return false;
         }
@@ -243,7 +246,7 @@ internal sealed class RateController(RateOptions options)
 
     private void JudgeTrial(SnrModel usual, Reception heard)
     {
-        if (heard.LostShare == 1 && !IsDuplex && RepeatTrial())
+        if (heard.LostShare == 1 && !IsDuplex && RepeatTrial(usual))
         {
             return;
         }

@@ -50,12 +50,14 @@ internal sealed class ShapeLoader(RateOptions options)
         }
 
         float[] snr = model.ToneSnr(shape);
+        Func<TurboSettings, ReadOnlySpan<float>, double, int, ToneMap> load =
+            shape.Tracking ? InformationLoader.LoadEveryTone : InformationLoader.Load;
         Profile? best = null;
         for (int groups = shape.Tracking ? TrackingGroups : StillGroups; groups > 0 && !Fits(best); groups /= 2)
         {
             int groupTones = Math.Max(snr.Length / groups, 4);
-            best = CodesFor(shape, snr)
-                .Select(coding => headed with { Coding = coding, ToneMap = coding.Scheme.Load(coding, snr, marginDb, groupTones) })
+            best = CodesFor(shape, snr, marginDb)
+                .Select(coding => headed with { Coding = coding, ToneMap = load(TurboSettings.Of(coding), snr, marginDb, groupTones) })
                 .Select(loaded => Framed(loaded with { MarginDb = Math.Clamp(marginDb, 0, 40) }, isDuplex))
                 .OfType<FrameLayout>()
                 .MaxBy(layout => (double)layout.FrameBytes / layout.FrameSamples)?.Profile;
@@ -65,16 +67,18 @@ internal sealed class ShapeLoader(RateOptions options)
     }
 
     /// <summary>The few codes that can be the best at this SNR. Each that is tried delays the reply.</summary>
-    private static CodingChoice[] CodesFor(Profile shape, float[] snr)
+    private static CodingChoice[] CodesFor(Profile shape, float[] snr, double marginDb)
     {
-        double bits = snr.Average(tone => RateModel.BitsAt(tone));
+        double scale = Decibels.ToPower(-marginDb);
+        double bits = snr.Average(tone => RateModel.BitsAt(tone * scale));
 
         // No interleaver shields uncoded bits from a burst of noise, but a line this clean has none.
         bool mayLeaveUncoded = shape is { Tracking: false, NullSpacing: 0 } || bits > 14;
         return bits switch
         {
-            < 0.7 => TurboCodes.Of("all", "1/6", "1/4", "1/3", "1/2"),
-            < 2.5 => TurboCodes.Of("all", "2/5", "1/2", "3/5", "2/3"),
+            < 0.35 => TurboCodes.Of("all", "1/12", "1/6", "1/4", "1/3"),
+            < 0.8 => TurboCodes.Of("all", "1/6", "1/4", "1/3", "2/5"),
+            < 2.5 => TurboCodes.Of("all", "1/3", "2/5", "1/2", "3/5", "2/3"),
             > 15 when mayLeaveUncoded => [.. TurboCodes.Of("2", "5/6", "8/9"), .. TurboCodes.Of("3", "8/9")],
             > 5 when mayLeaveUncoded => [.. TurboCodes.Of("3", "2/3", "16/21", "5/6", "8/9"), .. TurboCodes.Of("all", "16/21")],
             _ => TurboCodes.Of("all", "2/3", "16/21", "5/6"),
@@ -120,10 +124,11 @@ internal sealed class ShapeLoader(RateOptions options)
 
         double symbolSeconds = (double)(profile.FftSize + profile.PrefixSamples) / profile.SampleRateHz;
         double bytesPerSecond = profile.ToneMap.TotalBits * TurboSettings.Of(profile.Coding).Rate.Value / 8 / symbolSeconds;
-        double seconds = isDuplex && profile.NullSpacing == 0 ? DuplexFrameSeconds : TurnsFrameSeconds;
-        seconds =
-            Math.Clamp(AmplePacketBytes / bytesPerSecond, seconds, isDuplex ? TurnsFrameSeconds : Math.Max(seconds, SlowFrameSeconds));
-        int symbols = (int)Math.Min(Math.Round(seconds / symbolSeconds), options.MaxFrameSeconds / symbolSeconds);
+        double usualSeconds = isDuplex && profile.NullSpacing == 0 ? DuplexFrameSeconds : TurnsFrameSeconds;
+        double ampleSymbols = Math.Ceiling(AmplePacketBytes / bytesPerSecond / symbolSeconds);
+        double mostSymbols = Math.Round((isDuplex ? TurnsFrameSeconds : SlowFrameSeconds) / symbolSeconds);
+        double wantedSymbols = Math.Clamp(ampleSymbols, Math.Round(usualSeconds / symbolSeconds), mostSymbols);
+        int symbols = (int)Math.Min(wantedSymbols, options.MaxFrameSeconds / symbolSeconds);
         Profile framed = AdaptiveLoader.Apply(profile with { SymbolsPerFrame = Math.Max(symbols, 1) }, profile.ToneMap);
         return LoadingController.WithPacketsOf(2 * ControlProfiles.MinPacketBytes, framed) is { } found ? new FrameLayout(found) : null;
     }

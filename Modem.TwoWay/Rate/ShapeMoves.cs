@@ -53,6 +53,13 @@ internal sealed class ShapeMoves(RateOptions options)
     /// <summary>PTS needs dense constellations to show its phases.</summary>
     private const double MinPtsSnrDb = 15;
 
+    /// <summary>
+    /// Under the first capacity for each tone, a tracked line needs dense pilots more than the tones that they take. It keeps them up to
+    /// the second, since other pilots start the estimates afresh.
+    /// </summary>
+    private const double PoorBits = 2.2, GoodBits = 4;
+
+    private const int DensePilotSpacing = 8;
     private const double LevelStepDb = 4;
     private const int MovingFftSize = 4096;
     private const int TrackingPilots = 64, StillPilots = 20, CancellingPilots = 40;
@@ -73,9 +80,10 @@ internal sealed class ShapeMoves(RateOptions options)
     {
         _followsMains |= line.MainsHz > 0;
         bool holdsStill = line.MovementMetresPerSecond < StillMetresPerSecond && !_followsMains;
+        bool isPoor = line.Snr.Average(snr => Math.Log2(1 + snr)) < (shape.PilotSpacing == DensePilotSpacing ? GoodBits : PoorBits);
         return shape with
         {
-            PilotSpacing = PilotSpacing(shape, _followsMains),
+            PilotSpacing = shape.Tracking && isPoor ? DensePilotSpacing : PilotSpacing(shape, _followsMains),
             TrainingSymbols = shape.Tracking || shape.FftSize > 8192 ? 2 : 4,
             RetrainingSymbols = shape.Tracking && holdsStill ? 1 : 2,
         };
@@ -86,7 +94,7 @@ internal sealed class ShapeMoves(RateOptions options)
     {
         int tones = (int)((shape.Band.HighHz - shape.Band.LowHz) * shape.FftSize / shape.SampleRateHz);
         return shape.Tracking
-            ? Math.Clamp(tones / TrackingPilots, 8, followsMains ? 14 : 32)
+            ? Math.Clamp(tones / TrackingPilots, DensePilotSpacing, followsMains ? 14 : 32)
             : Math.Max(tones / (shape.NullSpacing > 0 ? CancellingPilots : StillPilots), 8);
     }
 

@@ -230,7 +230,8 @@ internal sealed class LinkSession
     {
         if (TakesTurns)
         {
-            // A reply tells the peer of a lost turn sooner than its own retry would.
+            // The peer is there, and a reply tells it of a lost turn sooner than its own retry would.
+            _lastHeardSeconds = nowSeconds;
             _replyOwedSinceSeconds = Math.Min(_replyOwedSinceSeconds, nowSeconds);
         }
         else if (nowSeconds - _lastHeardSeconds < RetrySeconds)

@@ -61,6 +61,18 @@ internal sealed class InformationLoader
     public static ToneMap Load(TurboSettings settings, ReadOnlySpan<float> snr, double marginDb, int groupTones) =>
         snr.IsEmpty ? new ToneMap([]) : new InformationLoader(settings, snr, marginDb, Math.Clamp(groupTones, 1, snr.Length)).Load();
 
+    /// <summary>
+    /// A map with every tone at the same power and at least one bit; empty if the code cannot bear that. Echoes make noise wherever there
+    /// is signal, so a silent tone measures better than it is, and a boosted one gains nothing.
+    /// </summary>
+    public static ToneMap LoadEveryTone(TurboSettings settings, ReadOnlySpan<float> snr, double marginDb, int groupTones)
+    {
+        var loader = new InformationLoader(settings, snr, marginDb, Math.Clamp(groupTones, 1, snr.Length));
+        loader._leastSurplus[0] = float.PositiveInfinity;
+        loader._leastSurplus[1] = float.NegativeInfinity;
+        return loader.ToMap(loader.LoadAt(0), gainDb: 0);
+    }
+
     private ToneMap Load()
     {
         byte[] best = LoadAt(0);
@@ -80,11 +92,15 @@ internal sealed class InformationLoader
             }
         }
 
+        return ToMap(best, bestGainDb);
+    }
+
+    private ToneMap ToMap(byte[] bits, int gainDb)
+    {
         var loads = new ToneLoad[_snrDb.Length];
         for (int group = 0; group < _groups; group++)
         {
-            loads.AsSpan(group * _groupTones, TonesIn(group))
-                .Fill(best[group] > 0 ? new ToneLoad(best[group], (sbyte)bestGainDb) : default);
+            loads.AsSpan(group * _groupTones, TonesIn(group)).Fill(bits[group] > 0 ? new ToneLoad(bits[group], (sbyte)gainDb) : default);
         }
 
         return new ToneMap(loads);

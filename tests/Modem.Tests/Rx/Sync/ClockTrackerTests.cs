@@ -35,6 +35,29 @@ public sealed class ClockTrackerTests
         Assert.InRange(rmsError, 0, NoiseSamples / 2);
     }
 
+    [Fact]
+    public void One_measurement_on_the_wrong_cycle_is_not_taken_for_a_jolt()
+    {
+        ClockTracker clock = Follow(followsMovement: true, sent => sent + (sent == Symbols * SymbolSamples ? 3 : 0)).Clock;
+
+        Assert.Equal(0, (clock.Step - 1) * 1e6, 30.0);
+    }
+
+    [Fact]
+    public void Without_pilots_the_rate_of_a_jolt_is_not_kept()
+    {
+        ClockTracker clock = Follow(followsMovement: true, sent => sent + 1.5e-3 * Math.Max(sent - (Symbols - 3) * SymbolSamples, 0)).Clock;
+        Assert.InRange(clock.Step - 1, 1e-3, 2e-3);
+
+        for (int symbol = 0; symbol < 30; symbol++)
+        {
+            clock.Advance(SymbolSamples);
+            clock.Coast();
+        }
+
+        Assert.Equal(0, (clock.Step - 1) * 1e6, 200.0);
+    }
+
     [Theory]
     [InlineData(0.01, 0.5)]
     [InlineData(0.12, 0.25)]

@@ -23,6 +23,16 @@ public sealed class HeaderDemodulatorTests
         Assert.InRange(errorRate, IdealErrorRate(copies, toneSnrDb + 0.5), IdealErrorRate(copies, toneSnrDb - 1));
     }
 
+    [Fact]
+    public void On_a_still_line_decision_feedback_beats_ideal_differential_detection()
+    {
+        var signal = new HeaderSignal(new HeaderBand(1024, 72, Copies: 6), DataSymbols, toneSnrDb: 1);
+
+        double errorRate = Demodulate(signal, signal.Record(), new HeaderBand(1024, 72), HeaderSignal.StartSample, true).ErrorRate;
+
+        Assert.InRange(errorRate, IdealErrorRate(6, 4), IdealErrorRate(6, 1.5));
+    }
+
     [Theory]
     [InlineData(1, 300)]
     [InlineData(4, -1000)]
@@ -41,11 +51,13 @@ public sealed class HeaderDemodulatorTests
         Assert.Equal(ppm, (foundStep - 1) * 1e6, 80.0);
     }
 
-    private static (double ErrorRate, double Step) Demodulate(HeaderSignal signal, SampleHistory[] channels, HeaderBand band, double start)
+    private static (double ErrorRate, double Step) Demodulate(
+        HeaderSignal signal, SampleHistory[] channels, HeaderBand band, double start, bool holdsStill = false)
     {
         var demodulator = new HeaderDemodulator(channels, HeaderSignal.RateHz);
         var cells = new Complex32[signal.Changes.Length];
-        demodulator.Demodulate(new PreambleHit(band, start, Nats: 50, Symbols: HeaderBand.PreambleSymbols + DataSymbols), cells);
+        var hit = new PreambleHit(band, start, Nats: 50, Symbols: HeaderBand.PreambleSymbols + DataSymbols);
+        demodulator.Demodulate(hit, cells, holdsStill);
         return (cells.Zip(signal.Changes, WrongShare).Average(), demodulator.Step);
     }
 

@@ -1,4 +1,6 @@
+using PlcModem.Core.Lines.Noise;
 using PlcModem.Dsp.Filters;
+using PlcModem.Lab.Experiments.Goodput;
 using PlcModem.Tests.Cli;
 using PlcModem.TwoWay;
 using PlcModem.TwoWay.Simulation;
@@ -25,6 +27,25 @@ public sealed class OfferTests : IDisposable
         double seconds = Transfer(Room.Shared(line) with { OwnDb = ownDb, LatencySeconds = latencySeconds }, Photo);
 
         Assert.InRange(seconds, 5, maxSeconds);
+    }
+
+    [Fact]
+    public void A_file_crosses_a_large_room_whose_echoes_are_as_loud_as_the_signal()
+    {
+        var room = new RandomRoom
+        {
+            Rt60Seconds = 0.72,
+            VolumeCubicMetres = 290,
+            DistanceMetres = 4.8,
+            SwayMillimetres = 8,
+            SwayHz = 0.5,
+            RollOffDb = 9,
+            Sound = SoundKind.All[0],
+            SoundDb = -30,
+            ClockPpm = 30,
+        };
+
+        Assert.InRange(Transfer(MediumSettings.Shared(room.ToLine()), Recording.Payload(30_000)), 10, 50);
     }
 
     [Fact]

@@ -138,6 +138,20 @@ public class LinkSessionTests
     }
 
     [Fact]
+    public void A_peer_whose_turns_are_heard_damaged_is_not_taken_for_gone()
+    {
+        Exchange(3);
+        _near.TakesTurns = true;
+        for (int second = 1; second < 60; second++)
+        {
+            _near.OnUnreadableFrame(second);
+            _near.Advance(second);
+        }
+
+        Assert.Equal((LinkState.Open, EndFailure.None), (_near.State, _near.Failure));
+    }
+
+    [Fact]
     public void Mangled_packets_never_throw()
     {
         Gen.Select(Gen.Int[0, 123], Gen.Byte).Array[1, 6].Array[1, 20].Sample(
