@@ -47,7 +47,7 @@ internal sealed class FitCommand : ModemCommand
             throw new ModemInputException("--json and the profile both want standard output; give -o a file's name.");
         }
 
-        using OutputFile? file = path == "-" ? null : new OutputFile(path);
+        using OutputFile? file = path == "-" ? null : new OutputFile(path, hidesUntilWhole: true);
         (float[] recording, int sampleRateHz, int channels) = Record(context);
         FitResult fit;
         try

@@ -84,6 +84,8 @@ internal sealed class ReceiveCommand : ModemCommand
             {
                 Observer = watcher,
                 IsLive = isLive,
+                CombinesCopies = (input is not AudioInput || context.Get(_keepListening)) && !(isLive && context.Get(_keepGoing)),
+                AwaitsCopy = input is AudioInput ? () => context.Say("Some bytes are missing; send the same again to fill them in.") : null,
                 Polled = input is AudioInput card ? () => Poll(card) : null,
             });
             watcher?.Begin(input is Capture capture ? [capture.Name, capture.Description] : [((AudioInput)input).Name], showsPayload: true);

@@ -12,6 +12,9 @@ namespace PlcModem.Cli.Commands;
 /// <summary>Turns files or a pipe into a signal.</summary>
 internal sealed class SendCommand : ModemCommand
 {
+    /// <summary>After Ctrl+C, an output that has not taken the last frames in this time is blocked.</summary>
+    private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(2);
+
     private readonly Argument<string[]> _input = new("file")
     {
         Description = "Files and folders, which are sent with their names; - or nothing for standard input.",
@@ -26,6 +29,13 @@ internal sealed class SendCommand : ModemCommand
     private readonly Option<int?> _leadIn = CommonOptions.Integer(
         "--lead-in", "MS", "Play noise for this long first, to wake a loudspeaker or key a radio. [default: 0]", 0, LeadIn.MaxMilliseconds);
 
+    private readonly Option<string?> _repeat = new("--repeat")
+    {
+        Description = "Play again and again, with fresh parity, until Ctrl+C or for this long. A listener may join at any time.",
+        HelpName = "SECONDS",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+
     private readonly Option<bool> _noName = CommonOptions.Flag("--no-name", "Send only the bytes, without names or sizes.");
     private readonly Option<bool> _json = CommonOptions.Json();
     private readonly SignalOutputOptions _output;
@@ -36,6 +46,7 @@ internal sealed class SendCommand : ModemCommand
             "Turn data into a signal, and play it or write it to a file.",
             "plcmodem send photo.jpg -o signal.wav",
             "plcmodem send photo.jpg --profile robust --redundancy 20",
+            "plcmodem send handout.pdf --profile air --repeat",
             "plcmodem send notes.txt photos/ --lead-in 500",
             "echo hello | plcmodem send -o - | plcmodem receive -")
     {
@@ -44,6 +55,7 @@ internal sealed class SendCommand : ModemCommand
         Add(CommonOptions.Profile());
         Add(CommonOptions.Set());
         Add(_redundancy);
+        Add(_repeat);
         Add(_leadIn);
         Add(_noName);
         Add(_json);
@@ -57,27 +69,56 @@ internal sealed class SendCommand : ModemCommand
             throw new ModemInputException("--json and -o - both want standard output; give -o a file's name.");
         }
 
+        context.RefuseTogether(_repeat, _redundancy);
         Profile profile = context.LoadProfile();
-        using SendInput input = context.UntilInterrupted(() => SendInput.Open(context, context.Get(_input) ?? [], !context.Get(_noName)));
+        (double? repeatSeconds, string[] paths) = RepeatAndPaths(context);
+        using SendInput input = context.UntilInterrupted(() => SendInput.Open(context, paths, !context.Get(_noName)));
+        Carousel? carousel = repeatSeconds is null ? null : context.UntilInterrupted(() => new Carousel(input.Data, input.Manifest, profile));
         var pipeline = new SendPipeline(
-            profile, context.Get(_redundancy), input.Manifest, isLive: input.Length is null, context.Get(_leadIn) ?? 0);
+            carousel?.Profile ?? profile, context.Get(_redundancy), input.Manifest, isLive: input.Length is null, context.Get(_leadIn) ?? 0)
+        {
+            ContentHash = (input.Data as FileSequence)?.Hash,
+        };
         using ISampleSink sink = _output.Open(context, profile.SampleRateHz, profile.Band, profile.Channels);
         context.Log.Debug("Sending with profile {Profile}: {PacketBytes} bytes a frame", profile.Name, pipeline.Layout.PacketBytes);
 
+        // It runs beside the transmission, which it would otherwise hold up for a second.
+        Task selfTest = context.HasPlainBuiltInProfile ? Task.CompletedTask : Task.Run(() => WarnIfUndecodable(context, profile));
+
+        // A sound card drains at its own pace, but a pipe's reader may never come back.
+        using var blocked = new CancellationTokenSource();
+        using CancellationTokenRegistration _ = context.Interrupted.Register(
+            () => blocked.CancelAfter(sink is AudioOutput ? Timeout.InfiniteTimeSpan : DrainTime));
         bool isWhole;
-        using (ShowProgress(context, pipeline, input))
+        using (carousel is null ? ShowProgress(context, pipeline, input) : ShowRepeats(context, pipeline, repeatSeconds!.Value))
         {
-            isWhole = pipeline.Run(input.Data, sink, context.Interrupted, CancellationToken.None);
+            isWhole = carousel is null
+                ? pipeline.Run(input.Data, sink, context.Interrupted, blocked.Token)
+                : pipeline.Repeat(carousel, repeatSeconds!.Value, sink, context.Interrupted, blocked.Token);
 
             // A file that is not whole must not take the place of one that was there.
             if (isWhole || outputPath is null or "-")
             {
-                sink.Complete();
+                sink.Complete(blocked.Token);
             }
         }
 
+        selfTest.GetAwaiter().GetResult();
         return Report(context, pipeline, sink as AudioOutput, input.Manifest?.Files.Count ?? 0, isWhole);
     }
+
+    private static void WarnIfUndecodable(CommandContext context, Profile profile)
+    {
+        if (SelfTest.Warning(profile) is { } warning)
+        {
+            context.Say(warning);
+        }
+    }
+
+    private static ProgressLine ShowRepeats(CommandContext context, SendPipeline pipeline, double seconds) =>
+        new(context.Terminal, "Repeating", _ => new Progress(
+            double.IsFinite(seconds) ? pipeline.Samples / seconds / pipeline.Layout.Profile.SampleRateHz : null,
+            $"{Figures.Bytes(pipeline.SentBytes)} and {Figures.Bytes(pipeline.ParityBytes)} more; Ctrl+C stops"));
 
     private static ProgressLine? ShowProgress(CommandContext context, SendPipeline pipeline, SendInput input)
     {
@@ -91,6 +132,26 @@ internal sealed class SendCommand : ModemCommand
         return new ProgressLine(context.Terminal, "Sending", elapsed => new Progress(
             length > 0 ? pipeline.ShareSent(length) : null,
             $"{Figures.Bytes(pipeline.SentBytes)} at {Figures.Rate(8 * pipeline.SentBytes / elapsed.TotalSeconds)}"));
+    }
+
+    /// <summary>The parser gives --repeat whatever follows it, which may be a file's name.</summary>
+    /// <returns>Null seconds for no repeats.</returns>
+    private (double? Seconds, string[] Paths) RepeatAndPaths(CommandContext context)
+    {
+        string[] paths = context.Get(_input) ?? [];
+        string? word = context.Get(_repeat);
+        if (word is not null && CommonOptions.TryParse(word, "S", out double seconds))
+        {
+            return seconds > 0 ? (seconds, paths) : throw new ModemInputException($"--repeat is '{word}'; use a number of seconds above 0.");
+        }
+
+        if (context.Has(_repeat) && _output.Path(context) is not (null or "-") and string file && !SendInput.IsPipe(file))
+        {
+            throw new ModemInputException($"--repeat would fill the disk with {file}; give it a number of seconds.");
+        }
+
+        context.RefuseWritten(word is null ? [] : [word]);
+        return (context.Has(_repeat) ? double.PositiveInfinity : null, word is null ? paths : [word, .. paths]);
     }
 
     private ExitCode Report(CommandContext context, SendPipeline pipeline, AudioOutput? device, int files, bool isWhole)

@@ -1,4 +1,5 @@
 using System.IO.Hashing;
+using System.Text;
 using PlcModem.Core.Files;
 using PlcModem.Waveform.Packets;
 
@@ -27,6 +28,9 @@ internal sealed class FileSequence : ForwardStream
     }
 
     public List<ManifestEntry> Entries { get; } = [];
+
+    /// <summary>Changes with any of the files.</summary>
+    public ulong Hash => XxHash64.HashToUInt64(Encoding.UTF8.GetBytes(string.Join('/', Entries)));
 
     public override bool CanRead => true;
 

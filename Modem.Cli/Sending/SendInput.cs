@@ -74,6 +74,12 @@ internal sealed record SendInput(Stream Data, long? Length, Manifest? Manifest, 
         foreach (FileSystemInfo entry in new DirectoryInfo(folder).GetFileSystemInfos().OrderBy(each => each.Name, StringComparer.Ordinal))
         {
             string path = Path.Join(folder, entry.Name);
+            if (entry.Name.Contains('\uFFFD') && !Path.Exists(path))
+            {
+                context.Say($"Leaving out {path}, whose name is not UTF-8; rename it, or pack the folder into an archive.");
+                continue;
+            }
+
             if (entry.LinkTarget is not null || FileIdentity.Of(path)?.Kind == FileKind.Other)
             {
                 context.Say($"Leaving out {path}, which is a link, a pipe or a device.");

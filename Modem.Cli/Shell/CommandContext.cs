@@ -23,6 +23,10 @@ internal sealed class CommandContext(ParseResult parsed, Terminal terminal, ILog
     /// <summary>Every --set, for a command that has <see cref="CommonOptions.Set"/>.</summary>
     public IReadOnlyList<string> Overrides => parsed.GetValue<string[]>(CommonOptions.SetName) ?? [];
 
+    /// <summary>Whether <see cref="LoadProfile"/> gives a built-in profile as it is.</summary>
+    public bool HasPlainBuiltInProfile => Overrides.Count == 0
+        && ProfileFile.BuiltInNames.Contains(parsed.GetRequiredValue<string>(CommonOptions.ProfileName), StringComparer.OrdinalIgnoreCase);
+
     /// <summary>The profile that <see cref="CommonOptions.Profile"/> names, with the overrides.</summary>
     public Profile LoadProfile()
     {

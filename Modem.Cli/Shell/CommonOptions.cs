@@ -107,7 +107,7 @@ internal static class CommonOptions
             },
         };
 
-    private static bool TryParse(string text, string valueName, out double value)
+    public static bool TryParse(string text, string valueName, out double value)
     {
         (_, string? unit, double factor) =
             Array.Find(Units, each => each.ValueName == valueName && text.EndsWith(each.Unit, StringComparison.OrdinalIgnoreCase));

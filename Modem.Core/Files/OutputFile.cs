@@ -8,7 +8,9 @@ internal sealed class OutputFile : IDisposable
     private readonly string? _replaces;
     private bool _deleteOnDispose;
 
-    public OutputFile(string path)
+    /// <param name="path">The file's name.</param>
+    /// <param name="hidesUntilWhole">Whether even a new file gets that name only then. A recording is of use while it grows.</param>
+    public OutputFile(string path, bool hidesUntilWhole = false)
     {
         _name = path;
         try
@@ -23,6 +25,7 @@ internal sealed class OutputFile : IDisposable
                 File.OpenHandle(_replaces, FileMode.Open, FileAccess.Write, FileShare.ReadWrite).Dispose();
             }
 
+            _replaces ??= hidesUntilWhole && !isDevice && !Path.Exists(target.FullName) ? target.FullName : null;
             _path = _replaces is null ? path : $"{_replaces}.{Environment.ProcessId}.tmp";
             _deleteOnDispose = !isDevice && !Path.Exists(_path);
 

@@ -69,6 +69,11 @@ public sealed class ModemEncoder
         }
 
         packetizer.Write(data);
+        if (isFinalBlock)
+        {
+            packetizer.EndInput();
+        }
+
         _writtenBytes += data.Length;
         _open = isFinalBlock ? null : packetizer;
     }

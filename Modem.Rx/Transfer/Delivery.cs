@@ -19,8 +19,10 @@ internal sealed class Delivery : ITransferSink
 
     public Delivery(ITransferSink sink, ReceiveSettings settings, int sampleRateHz)
     {
-        (_sink, _settings, _sampleRateHz) = (new(sink), settings, sampleRateHz);
-        _assembler = new Assembler(this, _sink.Begin);
+        _sink = new(sink);
+        _settings = settings;
+        _sampleRateHz = sampleRateHz;
+        _assembler = new Assembler(this, _sink.Begin, settings);
     }
 
     public long FramesIntact { get; private set; }

@@ -128,11 +128,7 @@ internal sealed class ErasureDecoder
         // Take the rows that came out of each parity row; what is left is a sum of the lost ones.
         for (int equation = 0; equation < count; equation++)
         {
-            for (int row = 0; row < Group.DataRows; row++)
-            {
-                Gf256.MultiplyAdd(Group.Cells(data, row, column, width), ParityGroup.Factor(_spareRows[equation], row), Sum(equation));
-            }
-
+            Group.AddParity(data, _spareRows[equation], column, Sum(equation));
             for (int lost = 0; lost < count; lost++)
             {
                 Factors(equation)[lost] = ParityGroup.Factor(_spareRows[equation], _lostRows[lost]);

@@ -21,6 +21,15 @@ internal sealed record ReceiveSettings
     /// </summary>
     public bool IsLive { get; init; }
 
+    /// <summary>
+    /// Whether a transmission with gaps stays open for a copy of itself to fill them. Its failure is then known only when another
+    /// transmission begins or the input ends.
+    /// </summary>
+    public bool CombinesCopies { get; init; }
+
+    /// <summary>Called when such a transmission's last packet has passed.</summary>
+    public Action? AwaitsCopy { get; init; }
+
     public IModemObserver? Observer { get; init; }
 
     /// <summary>Called whenever the observer is told of the stages, for what else it should be told.</summary>

@@ -3,8 +3,8 @@ using PlcModem.Waveform.Packets;
 namespace PlcModem.Rx.Transfer;
 
 /// <summary>
-/// A sliding reorder buffer for a stream that was sent with parity. Bytes are delivered, through the <see cref="TransferLedger"/>, at once
-/// while there is no gap. After one they wait until Reed-Solomon erasure decoding of their parity group fills it, or no longer can.
+/// A sliding reorder buffer for a stream. Bytes are delivered, through the <see cref="TransferLedger"/>, at once while there is no gap.
+/// After one they wait until Reed-Solomon erasure decoding or a later copy of the stream fills it, or no longer can.
 /// </summary>
 internal sealed class RepairWindow
 {
@@ -14,6 +14,9 @@ internal sealed class RepairWindow
     /// <summary>The ranges that the buffer holds, delivered or not: the decoder needs both.</summary>
     private readonly RangeSet _present = new();
     private readonly RangeSet _undelivered = new();
+
+    /// <summary>The ranges that the latest copy brought.</summary>
+    private readonly RangeSet _inCopy = new();
     private readonly ErasureDecoder _decoder = new();
     private TransferLedger _ledger = null!;
 
@@ -27,17 +30,54 @@ internal sealed class RepairWindow
     private long _top;
     private bool _hasUntriedParity;
 
+    /// <summary>Whether nothing has been given up or forgotten, so that a later copy can add to it.</summary>
+    public bool HoldsAll => _floor == 0;
+
     public void Begin(TransferLedger ledger)
     {
-        (_ledger, _origin, _floor, _top, _hasUntriedParity) = (ledger, 0, 0, 0, false);
+        BeginCopy();
+        BeginWithCopy(ledger);
+    }
+
+    public void BeginCopy() => _inCopy.Clear();
+
+    /// <summary>Starts afresh, with only the bytes that the latest copy brought.</summary>
+    public void BeginWithCopy(TransferLedger ledger)
+    {
+        _ledger = ledger;
+        _origin = _floor = _top = 0;
+        _hasUntriedParity = false;
         _present.Clear();
         _undelivered.Clear();
         _decoder.Begin(default);
+        foreach (ByteRange range in _inCopy)
+        {
+            _top = range.End;
+            MarkPresent(range);
+        }
+    }
+
+    public bool IsCopyWhole(long streamEnd) => HoldsAll && !_inCopy.IsEmpty && _inCopy.First == new ByteRange(0, streamEnd);
+
+    /// <summary>Whether these bytes are the same as those that are there already. Only while it <see cref="HoldsAll"/>.</summary>
+    public bool Agrees(long offset, ReadOnlySpan<byte> payload)
+    {
+        foreach (ByteRange range in _present)
+        {
+            long start = Math.Max(range.Start, offset);
+            int count = (int)Math.Max(Math.Min(range.End, offset + payload.Length) - start, 0);
+            if (count > 0 && !payload.Slice((int)(start - offset), count).SequenceEqual(_bytes.AsSpan((int)start, count)))
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 
     public void AddData(long offset, ReadOnlySpan<byte> payload)
     {
-        if (offset >= _decoder.Group.End)
+        if (offset >= _decoder.Group.End && !payload.IsEmpty)
         {
             CloseGroup();
         }
@@ -46,7 +86,10 @@ internal sealed class RepairWindow
         {
             MakeRoomUpTo(offset + payload.Length);
             payload.CopyTo(_bytes.AsSpan((int)(offset - _origin)));
+            _inCopy.Add(new(offset, offset + payload.Length));
             MarkPresent(new(offset, offset + payload.Length));
+            _hasUntriedParity |= _ledger.Next < _decoder.Group.End;
+            TryRepair();
         }
     }
 
@@ -54,7 +97,13 @@ internal sealed class RepairWindow
     {
         if (group != _decoder.Group)
         {
-            CloseGroup();
+            // A copy may cut the same bytes into other rows.
+            TryRepair();
+            if (group.Start != _decoder.Group.Start)
+            {
+                CloseGroup();
+            }
+
             if (group.Start < _floor)
             {
                 return;
@@ -65,7 +114,12 @@ internal sealed class RepairWindow
             _decoder.Begin(group);
         }
 
-        if (_ledger.Next < group.End && group.Start >= _floor)
+        if (group.DataRowOf(offset / group.RowBytes) is int row)
+        {
+            int start = Math.Min((row * group.RowBytes) + (offset % group.RowBytes), group.Bytes);
+            AddData(group.Start + start, payload[..Math.Min(payload.Length, group.Bytes - start)]);
+        }
+        else if (_ledger.Next < group.End && group.Start >= _floor)
         {
             _decoder.Add(offset, payload);
             _hasUntriedParity = true;
@@ -142,5 +196,6 @@ internal sealed class RepairWindow
 
         _top = Math.Max(_top, end);
         _present.RemoveBelow(_floor);
+        _inCopy.RemoveBelow(_floor > 0 ? long.MaxValue - 1 : 0);
     }
 }

@@ -33,8 +33,9 @@ internal sealed class TransferLedger(ITransferSink sink, int manifestBytes = 0, 
 
     private long? DataEnd => manifestBytes + Length;
 
-    /// <param name="streamEnd">The offset just after the hash.</param>
-    public void LearnEnd(long streamEnd) => Length ??= DataOffset(Math.Max(streamEnd - TransferHeader.HashBytes, Next));
+    /// <param name="streamEnd">The offset just after the hash; null if it is not known.</param>
+    public void LearnEnd(long? streamEnd) =>
+        Length ??= streamEnd is long end ? DataOffset(Math.Max(end - TransferHeader.HashBytes, Next)) : null;
 
     /// <summary>Gives up what lies before the offset, and hands over what is new of the bytes.</summary>
     public void Deliver(long offset, ReadOnlySpan<byte> bytes)

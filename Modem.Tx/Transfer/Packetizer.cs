@@ -30,7 +30,6 @@ internal sealed class Packetizer
     private byte[] _held = [];
     private int _heldStart;
     private int _heldEnd;
-    private int _id = -1;
     private long _offset;
     private bool _hasSentHash;
 
@@ -51,6 +50,12 @@ internal sealed class Packetizer
 
     public long ParityBytes { get; private set; }
 
+    /// <summary>
+    /// Gives the transmission's id, so that the same input gives the same signal and two versions of a file differ. Where it is not known
+    /// ahead, the first packet's hash stands in.
+    /// </summary>
+    public ulong? ContentHash { get; set; }
+
     /// <summary>Input bytes that wait for a packet.</summary>
     private int HeldBytes => _heldEnd - _heldStart;
 
@@ -68,6 +73,9 @@ internal sealed class Packetizer
         _heldEnd += data.Length;
         _hash.Append(data);
     }
+
+    /// <summary>Says that all input has been written. Before the first packet, that gives the <see cref="ContentHash"/>.</summary>
+    public void EndInput() => ContentHash ??= _hash.GetCurrentHashAsUInt64();
 
     /// <summary>Whether this release has anything more to let go, whatever the room.</summary>
     public bool Owes(Release release) => _parity is { Unsent.IsEmpty: false }
@@ -133,9 +141,7 @@ internal sealed class Packetizer
         _held.AsSpan(_heldStart, length).CopyTo(room);
         _heldStart += length;
         _offset += length;
-
-        // The id comes from the data, so the same input always gives the same signal.
-        _id = _id >= 0 ? _id : (int)(XxHash64.HashToUInt64(room[..length]) % (1 << TransferHeader.IdBits));
+        ContentHash ??= XxHash64.HashToUInt64(room[..length]);
         if (release == Release.End && HeldBytes == 0 && length + TransferHeader.HashBytes <= room.Length)
         {
             BinaryPrimitives.WriteUInt64BigEndian(room[length..], _hash.GetCurrentHashAsUInt64());
@@ -145,13 +151,13 @@ internal sealed class Packetizer
         }
 
         _parity?.Remember(room[..length]);
-        return (header with { Id = _id }).Write(packet) + length;
+        return (header with { Id = TransferHeader.IdOf(ContentHash.Value) }).Write(packet) + length;
     }
 
     private int TakeParity(ParityEncoder parity, Span<byte> packet)
     {
         PacketKind kind = _hasSentHash ? PacketKind.FinalParity : PacketKind.Parity;
-        var header = new TransferHeader(kind, _id, parity.Offset, parity.Group, _manifestBytes);
+        var header = new TransferHeader(kind, TransferHeader.IdOf(ContentHash!.Value), parity.Offset, parity.Group, _manifestBytes);
         Span<byte> room = packet[header.Write(packet)..];
 
         // Never more than a row, so that the copies of a short message travel in frames of their own.

@@ -1,5 +1,4 @@
 using System.Buffers;
-using PlcModem.Dsp.Coding;
 using PlcModem.Waveform.Packets;
 
 namespace PlcModem.Tx.Transfer;
@@ -63,11 +62,7 @@ internal sealed class ParityEncoder(ParityPlan plan)
         parity.Clear();
         for (int parityRow = 0; parityRow < parityRows; parityRow++)
         {
-            for (int row = 0; row < group.DataRows; row++)
-            {
-                byte factor = ParityGroup.Factor(parityRow, row);
-                Gf256.MultiplyAdd(group.Cells(_open, row, 0, rowBytes), factor, parity[(parityRow * rowBytes)..]);
-            }
+            group.AddParity(_open, parityRow, 0, parity.Slice(parityRow * rowBytes, rowBytes));
         }
 
         _parity.Advance(parity.Length);

@@ -24,11 +24,14 @@ internal sealed class SendPipeline
     private readonly Transmitter _transmitter;
     private readonly int _redundancyPercent;
     private readonly bool _isLive;
+    private readonly Manifest? _manifest;
     private readonly LeadIn? _leadIn;
     private readonly Packetizer _packetizer;
     private readonly byte[] _packet;
     private readonly TimeSpan _dataHold;
     private Block<float>? _batch;
+    private Carousel? _carousel;
+    private long _modulatedSamples;
 
     /// <param name="profile">The waveform.</param>
     /// <param name="redundancyPercent">Null for the profile's own.</param>
@@ -37,7 +40,9 @@ internal sealed class SendPipeline
     /// <param name="leadInMs">How long a <see cref="LeadIn"/> precedes the signal, and each restart of it after a pause.</param>
     public SendPipeline(Profile profile, int? redundancyPercent = null, Manifest? manifest = null, bool isLive = true, int leadInMs = 0)
     {
-        (_redundancyPercent, _isLive) = (redundancyPercent ?? profile.RedundancyPercent, isLive);
+        _redundancyPercent = redundancyPercent ?? profile.RedundancyPercent;
+        _isLive = isLive;
+        _manifest = manifest;
         _transmitter = new Transmitter(ParityPlan.WithEnoughHeaders(profile, _redundancyPercent));
         _packet = new byte[_transmitter.PacketBytes];
         FrameLayout layout = _transmitter.Layout;
@@ -50,9 +55,9 @@ internal sealed class SendPipeline
 
     public FrameLayout Layout => _transmitter.Layout;
 
-    public long SentBytes => _packetizer.SentBytes;
+    public long SentBytes => _carousel?.SentBytes ?? _packetizer.SentBytes;
 
-    public long ParityBytes => _packetizer.ParityBytes;
+    public long ParityBytes => _carousel?.ParityBytes ?? _packetizer.ParityBytes;
 
     public long Frames { get; private set; }
 
@@ -60,6 +65,9 @@ internal sealed class SendPipeline
     public long Samples { get; private set; }
 
     public IReadOnlyList<StageStatistics> Stages { get; private set; } = [];
+
+    /// <summary>Stands for the data where that cannot be read ahead to find out, but its hash is known.</summary>
+    public ulong? ContentHash { init => _packetizer.ContentHash = value; }
 
     /// <summary>About how much has been sent of a stream of this length and its parity, from 0 to 1.</summary>
     public double ShareSent(long dataBytes) => (SentBytes + ParityBytes) / (dataBytes * (1 + (_redundancyPercent / 100.0)));
@@ -84,19 +92,58 @@ internal sealed class SendPipeline
         return !_packetizer.Owes(Release.End);
     }
 
-    /// <summary>An empty block marks the true end of the input, which an interruption never sends.</summary>
-    private static void Read(Stream data, Pipe<byte> bytes)
+    /// <summary>Sends a carousel, whose profile this pipeline has, in place of <see cref="Run"/>.</summary>
+    /// <param name="carousel">What to send.</param>
+    /// <param name="seconds">For how long. All of the data is sent once, however long that takes.</param>
+    /// <param name="sink">Gets the signal.</param>
+    /// <param name="interrupted">Ends the signal after the current frame.</param>
+    /// <param name="cancellation">Stops at once, by throwing.</param>
+    /// <returns>Whether all of the data went out.</returns>
+    public bool Repeat(Carousel carousel, double seconds, ISampleSink sink, CancellationToken interrupted, CancellationToken cancellation)
     {
+        _carousel = carousel;
+        using var pipeline = new Pipeline(cancellation);
+        Pipe<float> samples = pipeline.AddPipe<float>(3);
+        double endSample = seconds * Layout.Profile.SampleRateHz;
+        pipeline.AddStage("modulate", () => Modulate(carousel, endSample, samples, interrupted), output: samples);
+        pipeline.AddStage("write", () => Write(samples, sink, pipeline.Stopped), samples);
+        pipeline.Run();
+        Stages = pipeline.Statistics;
+        return carousel.HasSentData;
+    }
+
+    /// <summary>An empty block marks the true end of the input, which an interruption never sends.</summary>
+    private void Read(Stream data, Pipe<byte> bytes)
+    {
+        var stored = StoredInput.Of(data, _manifest, new byte[ReadBytes]);
+        _packetizer.ContentHash ??= stored?.Hash;
         for (bool isEnd = false; !isEnd;)
         {
             Block<byte> block = bytes.Rent();
             using (Stage.Idle())
             {
-                block.Advance(data.Read(block.GetSpan(ReadBytes)));
+                block.Advance(stored?.Read(block.GetSpan(ReadBytes)) ?? data.Read(block.GetSpan(ReadBytes)));
             }
 
             isEnd = block.Count == 0;
             bytes.Send(block);
+        }
+    }
+
+    private void Modulate(Carousel carousel, double endSample, Pipe<float> samples, CancellationToken interrupted)
+    {
+        SendLeadIn(samples, interrupted);
+        for (bool isLast = false; !isLast; Frames++)
+        {
+            ReadOnlySpan<byte> packet = _packet.AsSpan(0, carousel.Take(_packet));
+            isLast = interrupted.IsCancellationRequested || (carousel.HasSentData && _modulatedSamples + Layout.FrameSamples >= endSample);
+            _transmitter.Send(packet, _batch ??= samples.Rent());
+            if (isLast)
+            {
+                _transmitter.Pause(_batch);
+            }
+
+            PassOn(samples, isLast);
         }
     }
 
@@ -138,12 +185,7 @@ internal sealed class SendPipeline
     {
         while (!interrupted.IsCancellationRequested && _packetizer.Take(release, _packet) is > 0 and int length)
         {
-            for (long frame = 0; !_transmitter.IsBurstOpen && frame < _leadIn?.Frames && !interrupted.IsCancellationRequested;)
-            {
-                frame += _leadIn.Write(frame, _batch ??= samples.Rent());
-                PassOn(samples, endsBurst: false);
-            }
-
+            SendLeadIn(samples, interrupted);
             _packetizer.Send(_packet.AsSpan(0, length), release, _transmitter, _batch ??= samples.Rent());
             Frames++;
             if (_batch.Count >= BatchSamples || !_transmitter.IsBurstOpen)
@@ -155,11 +197,21 @@ internal sealed class SendPipeline
         PassOn(samples, !_transmitter.IsBurstOpen);
     }
 
+    private void SendLeadIn(Pipe<float> samples, CancellationToken interrupted)
+    {
+        for (long frame = 0; !_transmitter.IsBurstOpen && frame < _leadIn?.Frames && !interrupted.IsCancellationRequested;)
+        {
+            frame += _leadIn.Write(frame, _batch ??= samples.Rent());
+            PassOn(samples, endsBurst: false);
+        }
+    }
+
     private void PassOn(Pipe<float> samples, bool endsBurst)
     {
         if (_batch is { } batch)
         {
             _batch = null;
+            _modulatedSamples += batch.Count / Layout.Profile.Channels;
             batch.Tag = endsBurst ? EndsBurst : 0;
             samples.Send(batch);
         }

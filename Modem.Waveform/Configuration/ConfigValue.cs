@@ -8,6 +8,8 @@ internal sealed class ConfigValue(JsonNode? node, string path)
 {
     private const int MaxTextLength = 1000;
 
+    public bool IsNull => node is null;
+
     /// <summary>Whether this is null, or a word for it that is easier to type after --set.</summary>
     public bool IsOff => node is null || Leaf?.ToUpperInvariant() is "NULL" or "NONE" or "OFF" or "FALSE";
 

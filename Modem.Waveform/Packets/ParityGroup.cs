@@ -31,6 +31,19 @@ internal readonly record struct ParityGroup(long Start, int Bytes, int RowBytes)
     /// <summary>What a data row is multiplied by in a parity row.</summary>
     public static byte Factor(int parityRow, int dataRow) => Gf256.Inverse((byte)((MaxRows - 1 - parityRow) ^ dataRow));
 
+    /// <summary>A repeated transmission numbers the data's own rows on from the parity's, the last first.</summary>
+    /// <returns>Null for a parity row.</returns>
+    public int? DataRowOf(int row) => row >= MaxRows - DataRows ? MaxRows - 1 - row : null;
+
+    /// <summary>Adds a part of a parity row, from a column on, to <paramref name="sum"/>.</summary>
+    public void AddParity(Span<byte> data, int parityRow, int column, Span<byte> sum)
+    {
+        for (int row = 0; row < DataRows; row++)
+        {
+            Gf256.MultiplyAdd(Cells(data, row, column, sum.Length), Factor(parityRow, row), sum);
+        }
+    }
+
     /// <summary>The part of a data row, from a column on, that the group's bytes really hold.</summary>
     public Span<byte> Cells(Span<byte> data, int row, int column, int width)
     {

@@ -45,6 +45,8 @@ internal readonly record struct TransferHeader(PacketKind Kind, int Id, long Off
     /// <summary>Whether the payload, or the group, ends with the hash.</summary>
     public bool ReachesEnd => ((int)Kind & 1) != 0;
 
+    public static int IdOf(ulong hash) => (int)(hash % (1 << IdBits));
+
     /// <returns>The bytes written: at most 13 for data and 24 for parity.</returns>
     public int Write(Span<byte> packet)
     {
@@ -104,6 +106,9 @@ internal readonly record struct TransferHeader(PacketKind Kind, int Id, long Off
         }
 
         header = header with { Group = new(start, (int)bytes, (int)rowBytes) };
-        return header.Group.DataRows < ParityGroup.MaxRows && !payload.IsEmpty && offset + payload.Length <= header.Group.MaxParityBytes;
+        bool isInParity = offset + payload.Length <= header.Group.MaxParityBytes;
+        bool isInDataRow = offset >= header.Group.MaxParityBytes && offset < ParityGroup.MaxRows * rowBytes
+            && offset % rowBytes + payload.Length <= rowBytes;
+        return header.Group.DataRows < ParityGroup.MaxRows && !payload.IsEmpty && (isInParity || isInDataRow);
     }
 }

@@ -85,8 +85,8 @@ internal static class ProfileFile
         var usual = new Profile { Coding = new CodingChoice(CodingSchemes.Find("tcm")!) };
         Profile profile = usual with
         {
-            Name = fields["name"]?.Text() ?? usualName,
-            Description = fields["description"]?.Text() ?? usual.Description,
+            Name = fields["name"] is { IsNull: false } name ? name.Text() : usualName,
+            Description = fields["description"] is { IsNull: false } description ? description.Text() : usual.Description,
             SampleRateHz = fields["sample_rate_hz"]?.Integer() ?? usual.SampleRateHz,
             Channels = fields["channels"]?.Integer() ?? usual.Channels,
             FftSize = fields["fft_size"]?.Integer() ?? usual.FftSize,

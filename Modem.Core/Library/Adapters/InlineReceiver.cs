@@ -127,7 +127,8 @@ internal sealed class InlineReceiver : IFrameSink, ITransferSink
     public void End(TransferOutcome outcome)
     {
         Verdict? verdict = outcome.IsVerified ? null : CreateDiagnostician().OfLoss(outcome);
-        _packets.AddEnd(_nextOffset, new ReceiveResult(outcome.ReceivedBytes, verdict, _name));
+        var file = new ReceivedFile(_name, 0, outcome.ReceivedBytes, outcome.IsVerified);
+        _packets.AddEnd(_nextOffset, new ReceiveResult(outcome.ReceivedBytes, verdict, file));
         Progress = null;
         _name = null;
         _nextOffset = 0;

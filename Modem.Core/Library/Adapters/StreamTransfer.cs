@@ -29,6 +29,7 @@ internal static class StreamTransfer
         var sink = new NamedStreamSink(data);
         var pipeline = new ReceivePipeline(source.SampleRateHz, sink, new ReceiveSettings
         {
+            CombinesCopies = true,
             BurstHeard = (profile, seconds) => TransferLog.HeaderHeard(log, seconds, profile.Band.LowHz, profile.Band.HighHz),
             FrameDamaged = seconds => TransferLog.FrameDamaged(log, seconds),
         });
@@ -39,7 +40,7 @@ internal static class StreamTransfer
 
         return pipeline.InputFailure is { } failure
             ? throw failure
-            : new ReceiveResult(sink.Progress.Bytes, new Diagnostician(pipeline, facts()).Diagnose(), sink.FirstName);
+            : new ReceiveResult(sink.Progress.Bytes, new Diagnostician(pipeline, facts()).Diagnose(), sink.Files);
     }
 
     private static bool Send(Stream data, Func<Profile, ISampleSink> openSink, SendOptions options, CancellationToken cancellation)

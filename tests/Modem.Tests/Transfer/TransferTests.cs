@@ -211,10 +211,14 @@ public class TransferTests
         Assert.DoesNotContain(sink.Transmissions, each => each.Outcome.IsVerified);
     }
 
-    private static List<byte[]> Packets(
-        byte[] data, Func<int> room, int redundancy = 0, int windowBytes = ParityGroup.WindowBytes, Manifest? manifest = null)
+    internal static List<byte[]> Packets(
+        byte[] data, Func<int> room, int redundancy = 0, int windowBytes = ParityGroup.WindowBytes, Manifest? manifest = null,
+        bool isStored = false)
     {
-        var packetizer = new Packetizer(redundancy > 0 ? new(redundancy, windowBytes) : null, manifest);
+        var packetizer = new Packetizer(redundancy > 0 ? new(redundancy, windowBytes) : null, manifest)
+        {
+            ContentHash = isStored ? StoredInput.Of(new MemoryStream(data), manifest, new byte[4096])!.Hash : null,
+        };
         var packets = new List<byte[]>();
         byte[] packet = new byte[ushort.MaxValue];
         void Take(Release release)
@@ -237,10 +241,10 @@ public class TransferTests
         return packets;
     }
 
-    private static RecordingSink Assemble(IEnumerable<byte[]> packets)
+    internal static RecordingSink Assemble(IEnumerable<byte[]> packets, ReceiveSettings? settings = null)
     {
         var sink = new RecordingSink();
-        var assembler = new Assembler(sink);
+        var assembler = new Assembler(sink, null, settings);
         foreach (byte[] packet in packets)
         {
             assembler.Add(packet);
@@ -250,7 +254,7 @@ public class TransferTests
         return sink;
     }
 
-    private static void AssertExact(byte[] data, RecordingSink sink)
+    internal static void AssertExact(byte[] data, RecordingSink sink)
     {
         Assert.True(Assert.Single(sink.Transmissions).Outcome.IsVerified);
         Assert.True(data.AsSpan().SequenceEqual(sink.BytesOf(0)));
