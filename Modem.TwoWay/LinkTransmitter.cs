@@ -16,8 +16,11 @@ internal sealed class LinkTransmitter
     /// <summary>A turn may run this much over what the peer allows, where that saves another.</summary>
     private const double TurnOverrun = 1.5;
 
+    /// <summary>The peer may not know that it missed a turn, and would give up if it missed another long one.</summary>
+    private const double TurnAfterLossSeconds = 5;
+
     /// <summary>The light profile is far safer, so it is used unless it takes this much longer.</summary>
-    private const double LightPreference = 1.2;
+    private const double LightPreference = 1.2, MaxLightSeconds = 5;
 
     private readonly Station _station;
     private readonly OwnSoundGate _gate;
@@ -103,7 +106,10 @@ internal sealed class LinkTransmitter
         LinkSession session = _station.Session;
         Profiles.Follow(session.Rate);
         int dueBytes = session.DueBytes;
-        bool isShort = SecondsFor(Profiles.Light, dueBytes) < LightPreference * SecondsFor(Profiles.Heavy, dueBytes);
+
+        // A long burst goes as requested even where that is slower, since the peer must hear it to ask for better.
+        double mostSeconds = Math.Min(LightPreference * SecondsFor(Profiles.Heavy, dueBytes), MaxLightSeconds);
+        bool isShort = SecondsFor(Profiles.Light, dueBytes) < mostSeconds;
         Use(kind == BurstKind.Robust ? Profiles.Call : isShort ? Profiles.Light : Profiles.Heavy);
         _framesLeft = kind == BurstKind.Robust ? 1 : FramesInBurst(dueBytes);
         _frameEndSeconds = Math.Max(_frameEndSeconds, nowSeconds);
@@ -130,7 +136,8 @@ internal sealed class LinkTransmitter
             return _layout == Profiles.Heavy ? int.MaxValue : dueFrames + 1;
         }
 
-        double allowedFrames = Profiles.TurnSeconds * _options.SampleRateHz / _layout.FrameSamples;
+        double turnSeconds = Math.Min(Profiles.TurnSeconds, _station.Session.Outgoing.HasLostAll ? TurnAfterLossSeconds : double.MaxValue);
+        double allowedFrames = turnSeconds * _options.SampleRateHz / _layout.FrameSamples;
         return (int)Math.Clamp(Math.Ceiling(dueFrames <= TurnOverrun * allowedFrames ? dueFrames + 1 : allowedFrames), 1, MaxTurnFrames);
     }
 

@@ -127,7 +127,7 @@ internal static class ControlProfiles
     private static int CallPrefixSamples(int fftSize) => fftSize * 3 / 16;
 
     /// <summary>Telephone lines, phones and rooms all pass some of 1 to 10 kHz.</summary>
-    private static Band CallHeaderLimits(Band band) => band is { LowHz: < 1100, HighHz: > 10_200 } ? new Band(1100, 10_200) : band;
+    public static Band CallHeaderLimits(Band band) => band is { LowHz: < 1100, HighHz: > 10_200 } ? new Band(1100, 10_200) : band;
 
     private static bool Holds(Profile profile, int packetBytes) =>
         ProfileRules.Refusal(profile) is null && new FrameLayout(profile).PacketBytes >= packetBytes;

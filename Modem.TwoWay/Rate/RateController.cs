@@ -246,7 +246,9 @@ internal sealed class RateController(RateOptions options)
 
     private void JudgeTrial(SnrModel usual, Reception heard)
     {
-        if (heard.LostShare == 1 && !IsDuplex && RepeatTrial(usual))
+        // Longer symbols that are this bad are too long for the line's movement.
+        bool isTooLong = usual.Shape.FftSize > _best?.Shape.FftSize && usual.BitsPerSecond < LostRatio * _best.BitsPerSecond;
+        if (heard.LostShare == 1 && !IsDuplex && !isTooLong && RepeatTrial(usual))
         {
             return;
         }

@@ -1,5 +1,6 @@
 using PlcModem.Adapt.Control;
 using PlcModem.Adapt.Fitting;
+using PlcModem.Dsp.Filters;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Headers;
@@ -34,6 +35,8 @@ internal sealed class ShapeLoader(RateOptions options)
 
     /// <summary>Ten copies of a header need this much less than one.</summary>
     private const double CopiesGainDb = 7.5;
+
+    private const double WalkingMetresPerSecond = 0.02;
 
     /// <summary>Grows when headers seem to be lost.</summary>
     public double HeaderReserveDb { get; set; }
@@ -90,8 +93,10 @@ internal sealed class ShapeLoader(RateOptions options)
     /// <summary>The shortest header that is safe, with all the copies that the band holds; or else the safest.</summary>
     private Profile? WithHeader(Profile shape, SnrModel model)
     {
+        // A high band may have the better SNR, but movement does it more harm.
+        Band limits = model.Report.MovementMetresPerSecond > WalkingMetresPerSecond ? ControlProfiles.CallHeaderLimits(shape.Band) : shape.Band;
         (HeaderBand Band, double SnrDb)? chosen = null;
-        foreach (HeaderBand[] row in HeaderBand.WidestInside(shape.Band, shape.SampleRateHz))
+        foreach (HeaderBand[] row in HeaderBand.WidestInside(limits, shape.SampleRateHz))
         {
             (HeaderBand Band, double SnrDb) best = row.Select(band => (Band: band, SnrDb: SnrDbOf(band))).MaxBy(each => each.SnrDb);
             chosen = chosen?.SnrDb >= best.SnrDb ? chosen : best;

@@ -57,6 +57,9 @@ internal sealed class SendStream(int windowBytes)
 
     public long RepeatedBytes { get; private set; }
 
+    /// <summary>Whether none of the packets that were last settled had arrived.</summary>
+    public bool HasLostAll { get; private set; }
+
     private long InFlightBytes => _inFlight.Sum(sent => sent.Range.Length);
 
     /// <returns>How many bytes the window had room for.</returns>
@@ -128,10 +131,15 @@ internal sealed class SendStream(int windowBytes)
     /// <summary>Settles every packet up to <paramref name="settled"/>: what is not known to have arrived is due again.</summary>
     public void OnAcknowledgement(long settled, long newest, ulong arrived)
     {
+        HasLostAll |= _inFlight.TryPeek(out (long Packet, ByteRange Range) first) && first.Packet <= settled;
         while (_inFlight.TryPeek(out (long Packet, ByteRange Range) sent) && sent.Packet <= settled)
         {
             _inFlight.Dequeue();
-            if (!ArrivalRecord.Shows(arrived, newest - sent.Packet))
+            if (ArrivalRecord.Shows(arrived, newest - sent.Packet))
+            {
+                HasLostAll = false;
+            }
+            else
             {
                 _due.Add(sent.Range);
             }
