@@ -16,7 +16,7 @@ internal sealed class BurstFinder(SampleHistory[] channels, int sampleRateHz, Re
 
     private readonly PreambleSearch[] _searches =
         [.. HeaderBand.AllAt(sampleRateHz).GroupBy(band => band.FftSize)
-            .Select(row => new PreambleSearch([.. row], searchesDoppler: row.Key == HeaderBand.AllAt(sampleRateHz)[^1].FftSize))];
+            .Reverse().Select((row, longer) => new PreambleSearch([.. row], longer)).Reverse()];
     private readonly List<PreambleHit> _hits = new(MaxHits + HeaderBand.All.Count);
 
     /// <summary>Blocks overlap, so a header can be found again after it was read.</summary>

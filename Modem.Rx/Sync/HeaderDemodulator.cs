@@ -94,7 +94,7 @@ internal sealed class HeaderDemodulator
 
         // A clock offset rotates a high, narrow band by a large angle in one symbol. The preamble's two symbols show how far.
         double halfCycleSamples = _bands.FftSize / (double)(hit.Band.FirstBin + hit.Band.LastBin + 1);
-        bool isUnambiguous = _isWide && hit.Band.FirstBin < PreambleSearch.HighBin;
+        bool isUnambiguous = _isWide && hit.Band.FirstBin < HeaderBand.HighBin;
         double maxSamples =
             Math.Min(ClockTracker.MaxClockOffset * _bands.SymbolSamples, isUnambiguous ? double.MaxValue : halfCycleSamples);
         ChangeStep(_byFftSize[_bands.FftSize].Finder.Find(WeightedProducts(), _bands.FirstBin, maxSamples).Samples);
@@ -108,7 +108,7 @@ internal sealed class HeaderDemodulator
 
             ReadSymbol(skipsUnweighted: true);
             Span<Complex32> weighted = WeightedProducts(), tones = cells.Slice(symbol * Tones, Tones);
-            double lateSamples = _isWide && !holdsStill ? FindDelay(weighted, tones) : 0;
+            double lateSamples = holdsStill ? 0 : FindDelay(weighted, _isWide ? double.MaxValue : halfCycleSamples / 4, tones);
             SumCopies(weighted, lateSamples, tones);
             ChangeStep(lateSamples);
         }
@@ -237,10 +237,11 @@ internal sealed class HeaderDemodulator
     /// Decision-directed timing, for a Doppler scale that changes: a grid search for the delay at which the summed copies lie nearest to
     /// QPSK's points. A slight preference for small delays breaks ties.
     /// </summary>
-    private double FindDelay(ReadOnlySpan<Complex32> weighted, Span<Complex32> scratch)
+    private double FindDelay(ReadOnlySpan<Complex32> weighted, double unambiguousSamples, Span<Complex32> scratch)
     {
         const double EdgePenalty = 0.1;
         double maxSamples = MaxStepChangePerSecond * _bands.SymbolSamples * _bands.SymbolSamples / _sampleRateHz;
+        maxSamples = Math.Min(maxSamples, unambiguousSamples);
         double gridSamples = _bands.FftSize / (24.0 * _bands.LastBin);
         (double best, double most) = (0, 0);
         for (int reach = (int)(maxSamples / gridSamples), step = -reach; step <= reach; step++)

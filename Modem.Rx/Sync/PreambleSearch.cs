@@ -15,9 +15,6 @@ namespace PlcModem.Rx.Sync;
 /// </summary>
 internal sealed class PreambleSearch
 {
-    /// <summary>From about 12 kHz up, in the longest symbols, a few hundred ppm shift the tones by half their spacing.</summary>
-    public const int HighBin = 1024;
-
     /// <summary>Noise passes about once in two minutes over all bands, and then fails the header's check.</summary>
     private const float MinPeakNats = 14;
 
@@ -40,17 +37,18 @@ internal sealed class PreambleSearch
     private const float ImpulseOverRms = 5;
 
     /// <summary>
-    /// The longest preamble loses under 3 dB at 7 kHz midway between Doppler scales 600 ppm apart. Higher bands need the finer ones too.
-    /// Shorter preambles need only the first.
+    /// The longest preamble loses under 3 dB at 7 kHz midway between Doppler scales 600 ppm apart. Its higher bands need the finer ones
+    /// too. One of half the length needs them only there, and half as many. Shorter preambles need only the first.
     /// </summary>
-    private static readonly (double Offset, int FirstBin)[] DopplerHypotheses =
+    private static readonly (double Offset, int FirstBin)[][] DopplerHypotheses =
     [
-        (0, 0), (-600e-6, 0), (600e-6, 0), (-1200e-6, 0), (1200e-6, 0),
-        (-200e-6, HighBin), (200e-6, HighBin), (-400e-6, HighBin), (400e-6, HighBin),
+        [(0, 0), .. BothWays(0, 600, 1200), .. BothWays(HeaderBand.HighBin, 200, 400, 800, 1000)],
+        [(0, 0), .. BothWays(HeaderBand.HighBin / 2, 400, 800, 1200)],
+        [(0, 0)],
     ];
 
     private readonly HeaderBand[] _bands;
-    private readonly int _dopplerOffsets;
+    private readonly (double Offset, int FirstBin)[] _hypotheses;
     private readonly int _binsPerTone;
     private readonly RealFft _blockFft;
     private readonly Fft _bandFft;
@@ -64,9 +62,12 @@ internal sealed class PreambleSearch
     private readonly float[][] _powers;
     private readonly float[] _groupPower;
 
-    public PreambleSearch(HeaderBand[] bands, bool searchesDoppler)
+    /// <param name="bands">Of one width.</param>
+    /// <param name="longerPreambles">How many widths of band have a longer preamble.</param>
+    public PreambleSearch(HeaderBand[] bands, int longerPreambles)
     {
-        (_bands, _dopplerOffsets) = (bands, searchesDoppler ? DopplerHypotheses.Length : 1);
+        _bands = bands;
+        _hypotheses = DopplerHypotheses[Math.Min(longerPreambles, DopplerHypotheses.Length - 1)];
         _binsPerTone = BlockSamples / bands[0].FftSize;
         _blockFft = new RealFft(BlockSamples);
         _block = new float[BlockSamples];
@@ -105,7 +106,7 @@ internal sealed class PreambleSearch
             ImpulseSuppressor.Clip(_block, ImpulseOverRms);
             _blockFft.Forward(_block, _spectrum);
             Spectrum.KeepPhase(_spectrum);
-            foreach ((double offset, int firstBin) in DopplerHypotheses.AsSpan(0, _dopplerOffsets))
+            foreach ((double offset, int firstBin) in _hypotheses)
             {
                 SearchBands(offset, firstBin, hits);
             }
@@ -113,6 +114,9 @@ internal sealed class PreambleSearch
 
         NextBlockStart += BlockSamples - _bands[0].PreambleSamples;
     }
+
+    private static IEnumerable<(double, int)> BothWays(int firstBin, params int[] ppm) =>
+        ppm.SelectMany(each => new[] { (each * -1e-6, firstBin), (each * 1e-6, firstBin) });
 
     /// <summary>The Chernoff exponent for the mean of so many exponential powers to reach this ratio to their expectation.</summary>
     private static float Nats(float ratio, int count) => ratio > 1 ? count * (ratio - 1 - MathF.Log(ratio)) : 0;
@@ -136,7 +140,7 @@ internal sealed class PreambleSearch
         int inRow = 0;
         foreach (HeaderBand band in _bands)
         {
-            if (band.FirstBin < firstBin || (dopplerOffset != 0 && !band.CanHaveCopies))
+            if (band.FirstBin < firstBin || (dopplerOffset != 0 && !band.CanHaveCopies && _hypotheses == DopplerHypotheses[0]))
             {
                 continue;
             }

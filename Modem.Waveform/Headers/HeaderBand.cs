@@ -14,6 +14,12 @@ internal readonly record struct HeaderBand(int FftSize, int FirstBin, int Copies
     public const int PreambleSymbols = 2;
     public const int MaxCopies = 12;
 
+    /// <summary>From about 12 kHz up, in the longest symbols, a few hundred ppm shift the tones by half their spacing.</summary>
+    public const int HighBin = 1024;
+
+    /// <summary>A range this wide always holds a band with symbols of half that length.</summary>
+    private const double LeastWideRangeHz = 2250;
+
     private static readonly Dictionary<int, HeaderBand[]> ByOversampling = ((int[])[1, 2, 4]).ToDictionary(by => by, Oversampled);
 
     /// <summary>The single bands at 48 kHz, widest first.</summary>
@@ -50,9 +56,10 @@ internal readonly record struct HeaderBand(int FftSize, int FirstBin, int Copies
         int rateHz = profile.SampleRateHz;
         for (int copies = profile.HeaderCopies; copies > 0; copies--)
         {
-            // With its copies cut short, a header that asked for them keeps the longest symbols.
+            // With its copies cut short, a header that asked for them keeps the longest symbols that bear a hand's movement.
             HeaderBand? best = Inside(range, rateHz, copies)
                 .Where(band => !profile.Notches.Any(notch => band.Overlaps(notch, rateHz)))
+                .Where(band => copies == profile.HeaderCopies || band.FirstBin < HighBin || range.HighHz - range.LowHz < LeastWideRangeHz)
                 .OrderBy(band => copies == profile.HeaderCopies ? band.FftSize : -band.FftSize)
                 .ThenBy(band => Math.Abs(band.MiddleHz(rateHz) - (range.LowHz + range.HighHz) / 2))
                 .Select(band => (HeaderBand?)band)

@@ -45,7 +45,7 @@ public sealed class PreambleSearchTests
 
     private static List<PreambleHit> Hits(int fftSize, SampleHistory[] channels)
     {
-        var search = new PreambleSearch([.. HeaderBand.All.Where(band => band.FftSize == fftSize)], searchesDoppler: false);
+        var search = new PreambleSearch([.. HeaderBand.All.Where(band => band.FftSize == fftSize)], longerPreambles: 2);
         List<PreambleHit> hits = [];
         while (search.DueSample <= channels[0].End)
         {
