@@ -1,3 +1,5 @@
+using PlcModem.Rx.Sync;
+
 namespace PlcModem.Rx;
 
 /// <summary>What a receiver has met so far, for reports and for naming the cause of a failure.</summary>
@@ -9,6 +11,9 @@ internal sealed class ReceiverStatistics
     public long Headers { get; set; }
 
     public long HeadersDamaged { get; set; }
+
+    /// <summary>The last sure preamble whose header was damaged.</summary>
+    public PreambleHit? LastUnread { get; set; }
 
     public long FramesIntact { get; set; }
 

@@ -47,7 +47,7 @@ internal sealed class LineCommand : ModemCommand
         var wide = new CaptureOptions { IsWide = true };
         using Capture sent = input == "-"
             ? Capture.Open(context.Terminal.Input, "standard input", wide, context.Interrupted)
-            : Capture.Open(input, wide, context.Interrupted);
+            : Recordings.Open(input, wide, context.Interrupted);
         SignalOutputOptions.WarnOfMisleadingName(context, output, isRaw: false);
         int rateHz = Math.Max(sent.SampleRateHz, line.SampleRateHz ?? 0);
         var format = new CaptureOptions { Channels = line.Channels };

@@ -25,6 +25,9 @@ internal sealed class ReceiveCommand : ModemCommand
     /// <summary>Each decoder has its own receiver and queue, so memory grows with their number.</summary>
     private const int MaxDefaultThreads = 8;
 
+    /// <summary>No two sound cards differ by this much.</summary>
+    private const double DoubtfulClockPpm = 500;
+
     private readonly Option<string?> _output =
         CommonOptions.Text(
             "--output", "FILE|FOLDER/|-", "Write the data here; into a folder, each file under its own name. [default: -]", "-o");
@@ -35,6 +38,7 @@ internal sealed class ReceiveCommand : ModemCommand
     private readonly Option<double?> _timeout =
         CommonOptions.Number("--timeout", "S", "Stop after this many seconds of input without a frame.", 0.1, 1e6);
     private readonly Option<bool> _realtime = CommonOptions.Flag("--realtime", "Read a capture at its own pace.");
+    private readonly Option<bool> _list = CommonOptions.Flag("--list", "Show what a recording holds, and write nothing.");
     private readonly Option<string?> _record = CommonOptions.Text("--record", "FILE.wav", "Keep what was heard.");
     private readonly Option<PtsDetector?> _detector =
         CommonOptions.Choice<PtsDetector>("--detector", "How PTS phases are found. [default: mt]");
@@ -47,6 +51,7 @@ internal sealed class ReceiveCommand : ModemCommand
 
     private readonly Option<bool> _json = CommonOptions.Json();
     private readonly SignalInputOptions _input;
+    private readonly PlaybackOptions _playback;
     private readonly DashboardOptions _dashboard;
 
     public ReceiveCommand()
@@ -56,30 +61,39 @@ internal sealed class ReceiveCommand : ModemCommand
             "plcmodem receive signal.wav -o copy.jpg",
             "plcmodem receive signal.wav -o inbox/",
             "plcmodem receive -o copy.jpg --record heard.wav",
-            "ffmpeg -i memo.m4a -f wav - | plcmodem receive - > copy.jpg")
+            "plcmodem receive memo.m4a --list",
+            "plcmodem receive memo.m4a --start 95 --end 130 -o copy.jpg")
     {
         Add(_output);
         _input = new SignalInputOptions(this);
+        Add(_list);
+        _playback = new PlaybackOptions(this, _input);
         Array.ForEach<Option>([_keepGoing, _keepListening, _timeout, _realtime, _record, _detector, _impulses, _threads, _json], Add);
         _dashboard = new DashboardOptions(this);
     }
 
-    public override ExitCode Run(CommandContext context) => _dashboard.Run(context, watcher => Run(context, watcher));
-
-    private ExitCode Run(CommandContext context, RunWatcher? watcher)
+    public override ExitCode Run(CommandContext context)
     {
         string outputPath = context.Get(_output) is not (null or "/dev/stdout") and string named ? named : "-";
         CheckUsage(context, outputPath);
+        return context.Get(_list)
+            ? new ListRun(context, _input, _playback, Settings(context).Options).Run(context.Get(_json))
+            : _dashboard.Run(context, watcher => Run(context, outputPath, watcher, error: null));
+    }
+
+    private ExitCode Run(CommandContext context, string outputPath, RunWatcher? watcher, PlaybackError? error)
+    {
         ReceivePipeline? pipeline = null;
         using var output = new ReceivedOutput(context, outputPath, context.Get(_keepGoing), () => pipeline!.HeardSamples);
         using var endOfInput = CancellationTokenSource.CreateLinkedTokenSource(context.Interrupted);
         ISampleSource input = _input.Open(context, isWide: true);
+        int threads;
         var offers = new Announcer(context);
         long start = Stopwatch.GetTimestamp();
-        using (ISampleSource source = Wrap(context, input))
+        using (ISampleSource source = Wrap(context, _playback.Apply(context, input, error)))
         {
             long? length = (input as Capture)?.LengthSamples;
-            bool isLive = input is AudioInput || length is null || context.Get(_realtime);
+            bool isLive = input is AudioInput || (length is null && !Recordings.IsPlainFile(_input.Path(context))) || context.Get(_realtime);
             pipeline = new ReceivePipeline(input.SampleRateHz, output, Settings(context) with
             {
                 Observer = watcher,
@@ -98,7 +112,7 @@ internal sealed class ReceiveCommand : ModemCommand
 
             using ProgressLine? progress =
                 outputPath == "-" && context.Terminal.IsOutputTerminal ? null : ShowProgress(context, pipeline, length);
-            int threads = source == input && watcher is null ? Threads(context, input.SampleRateHz, length) : 1;
+            threads = source == input && watcher is null ? Threads(context, input.SampleRateHz, length) : 1;
             if (threads > 1)
             {
                 pipeline.RunInSegments(
@@ -110,6 +124,24 @@ internal sealed class ReceiveCommand : ModemCommand
             }
         }
 
+        if (error is null && MayPlayWrongly(pipeline) && output.CanStartAgain && _playback.FindError(context, input.SampleRateHz) is { } found)
+        {
+            output.Dispose();
+            ExitCode again = Run(context, outputPath, watcher, found);
+            if (again == ExitCode.Success)
+            {
+                output.DeletePartialFiles();
+            }
+
+            return again;
+        }
+
+        if (pipeline.Delivery is { IsVerified: true, Breaks: 0 } && threads == 1 && pipeline.Watch.UnreadSignals.ToArray() is [var first, ..])
+        {
+            context.Say($"Another transmission, near {first.StartSeconds + _playback.StartSeconds(context):0.0} s, could not be read: "
+                + "its header was lost. Have it sent again, with --lead-in 500.");
+        }
+
         output.Finish(pipeline.Delivery.IsVerified && pipeline.InputFailure is null);
         return Conclude(context, pipeline, input, output, Stopwatch.GetElapsedTime(start));
 
@@ -119,6 +151,11 @@ internal sealed class ReceiveCommand : ModemCommand
             offers.Update(pipeline!.Delivery.HeardOffer ? Diagnostician.OfferHeard : null);
         }
     }
+
+    /// <summary>A speed error that is just beyond the receiver's reach lets some frames through.</summary>
+    private static bool MayPlayWrongly(ReceivePipeline run) =>
+        run is { Delivery.IsVerified: false, InputFailure: null, Watch.Statistics.HeardProbe: false }
+        && (run.Delivery.FramesIntact == 0 || Math.Abs(run.Watch.WhileIntact?.ClockOffsetPpm ?? 0) > DoubtfulClockPpm);
 
     /// <summary>Decodes a short signal in the background, so that the first real frames do not wait for the compiler.</summary>
     private static void WarmUp() =>
@@ -138,7 +175,9 @@ internal sealed class ReceiveCommand : ModemCommand
 
     private void CheckUsage(CommandContext context, string outputPath)
     {
-        if (context.Get(_json) && outputPath == "-")
+        Array.ForEach<Option>([_output, _record, _keepGoing, _keepListening, _realtime], other => context.RefuseTogether(_list, other));
+        _playback.Check(context);
+        if (context.Get(_json) && outputPath == "-" && !context.Get(_list))
         {
             throw new ModemInputException("--json and the data both want standard output; add -o FILE.");
         }
@@ -170,7 +209,7 @@ internal sealed class ReceiveCommand : ModemCommand
     {
         try
         {
-            ISampleSource source = context.Get(_realtime) && input is Capture ? new PacedSource(input) : input;
+            ISampleSource source = context.Get(_realtime) && input is not AudioInput ? new PacedSource(input) : input;
             if (context.Get(_record) is not { } path)
             {
                 return source;

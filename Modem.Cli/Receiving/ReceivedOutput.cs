@@ -20,6 +20,7 @@ internal sealed class ReceivedOutput : ITransferSink, IDisposable
     private readonly PrintableStream? _printable;
     private string? _name;
     private bool _isAmongSeveral;
+    private bool _isDisposed;
 
     /// <param name="context">The command's.</param>
     /// <param name="path">A file, a folder, or "-".</param>
@@ -50,6 +51,12 @@ internal sealed class ReceivedOutput : ITransferSink, IDisposable
 
     /// <summary>The first thousand transmissions.</summary>
     public IReadOnlyList<TransmissionReport> Reports => _reports;
+
+    /// <summary>Whether decoding the same recording again would give nothing twice.</summary>
+    public bool CanStartAgain => _device is null && _sink is not StreamSink { WrittenBytes: > 0 } && !_reports.Exists(each => each.Verified);
+
+    /// <summary>Removes what this run left incomplete, once another has got it whole.</summary>
+    public void DeletePartialFiles() => _reports.Select(report => report.File).OfType<string>().ToList().ForEach(File.Delete);
 
     public void Begin(ManifestEntry file)
     {
@@ -114,6 +121,12 @@ internal sealed class ReceivedOutput : ITransferSink, IDisposable
 
     public void Dispose()
     {
+        if (_isDisposed)
+        {
+            return;
+        }
+
+        _isDisposed = true;
         (_sink as IDisposable)?.Dispose();
         _printable?.Dispose();
         _device?.Dispose();

@@ -12,7 +12,8 @@ internal sealed class SignalInputOptions
 {
     private readonly Argument<string?> _input = new("input")
     {
-        Description = "A WAV file, or - for standard input. Without it, a sound card is listened to.",
+        Description =
+            "A recording: WAV, or with ffmpeg MP3, M4A, FLAC and others; - for standard input. Without it, a sound card is listened to.",
         HelpName = "IN.wav|-",
         Arity = ArgumentArity.ZeroOrOne,
     };
@@ -84,6 +85,6 @@ internal sealed class SignalInputOptions
         };
         return context.UntilInterrupted(() => path == "-"
             ? Capture.Open(context.Terminal.Input, "standard input", options, context.Interrupted)
-            : Capture.Open(path, options, context.Interrupted));
+            : Recordings.Open(path, options, context.Interrupted));
     }
 }

@@ -50,12 +50,15 @@ internal sealed class Capture : ISampleSource
     /// <summary>Samples that were no usable numbers, and were read as 0.</summary>
     public long BadSamples => _reader.BadSamples;
 
-    public static Capture Open(string path, CaptureOptions? options = null, CancellationToken cancellation = default)
+    public static Capture Open(string path, CaptureOptions? options = null, CancellationToken cancellation = default) =>
+        OpenAndOwn(OpenFile(path), path, options, cancellation);
+
+    /// <summary>Reads a stream, and disposes it.</summary>
+    public static Capture OpenAndOwn(Stream stream, string name, CaptureOptions? options, CancellationToken cancellation)
     {
-        FileStream stream = OpenFile(path);
         try
         {
-            return new(stream, ownsStream: true, path, options ?? new(), cancellation);
+            return new(stream, ownsStream: true, name, options ?? new(), cancellation);
         }
         catch
         {
@@ -96,7 +99,7 @@ internal sealed class Capture : ISampleSource
         _ownStream?.Dispose();
     }
 
-    private static FileStream OpenFile(string path)
+    public static FileStream OpenFile(string path)
     {
         try
         {

@@ -6,7 +6,9 @@ using PlcModem.Dsp.Numerics;
 
 namespace PlcModem.Core.Lines;
 
-/// <summary>One output: echoes → multipath → + loads and impulses → band limits → clock offset → + noise → recorder.</summary>
+/// <summary>
+/// One output: echoes → multipath → + loads and impulses → flutter → shift → band limits → clock offset → + noise → recorder.
+/// </summary>
 internal sealed class LineChannel
 {
     private const int Tones = 2;
@@ -19,6 +21,8 @@ internal sealed class LineChannel
     private readonly MainsLoads? _loads;
     private readonly ClassAImpulses _impulses;
     private readonly MainsBursts _bursts;
+    private readonly Flutter? _flutter;
+    private readonly FrequencyShifter? _shifter;
     private readonly BiquadCascade _bandLimits;
     private readonly Resampler? _clock;
     private readonly ColouredNoise _noise;
@@ -39,6 +43,8 @@ internal sealed class LineChannel
     {
         _line = line;
         _paths = [.. Responses(line, sampleRateHz, placeSeed).Select(taps => new Convolver(taps))];
+        _shifter = line.ShiftHz != 0 ? new FrequencyShifter(line.ShiftHz, sampleRateHz) : null;
+        _flutter = line.Flutter > 0 ? new Flutter(line.Flutter, sampleRateHz, passbandOverRate, (uint)placeSeed) : null;
         _bandLimits = new BiquadCascade(BandLimits(line, sampleRateHz));
         _clock = line.ClockPpm != 0 ? new Resampler(1, 1 + line.ClockPpm * 1e-6, passbandOverRate) : null;
         _arrived = new float[_clock?.MaxOutput(SimulatedLine.ChunkSamples) ?? 0];
@@ -66,7 +72,8 @@ internal sealed class LineChannel
         }
     }
 
-    public int DelaySamples => (_line.Multipath is null ? 0 : ImpulseResponse.MultipathDelaySamples) + (_clock?.LookaheadSamples ?? 0);
+    public int DelaySamples => (_line.Multipath is null ? 0 : ImpulseResponse.MultipathDelaySamples) + (_clock?.LookaheadSamples ?? 0)
+        + (_flutter?.DelaySamples ?? 0) + (_shifter?.DelaySamples ?? 0);
 
     /// <summary>Overwrites the samples.</summary>
     /// <returns>What is recorded, until the next call.</returns>
@@ -85,6 +92,8 @@ internal sealed class LineChannel
         }
 
         _bursts.Add(samples, LineLevels.Amplitude(levels.BurstDb));
+        _flutter?.Process(samples);
+        _shifter?.Process(samples);
         _bandLimits.Process(samples);
         Span<float> arrived = _clock is null ? samples : _arrived.AsSpan(0, _clock.Process(samples, _arrived));
         AddNoise(arrived, levels);

@@ -96,6 +96,8 @@ internal static class LineFile
             Multipath = fields["multipath"] is { IsOff: false } model ? model.Object(ReadMultipath, """{ "paths": [ ... ] }""") : null,
             Loads = fields["loads"] is { IsOff: false } loads ? loads.Object(ReadLoads, """{ "surge_db": 20 }""") : null,
             ClockPpm = fields["clock_ppm"]?.Number(-LineSettings.MaxClockPpm, LineSettings.MaxClockPpm) ?? usual.ClockPpm,
+            Flutter = fields.NumberOrOff("flutter", usual.Flutter, 0, Flutter.MaxShare) ?? 0,
+            ShiftHz = fields.NumberOrOff("shift_hz", usual.ShiftHz, -1000, 1000) ?? 0,
             ColourDb = fields["colour_db"]?.Number(-60, 60) ?? usual.ColourDb,
             ColourHz = fields["colour_hz"]?.Number(1, MaxHz) ?? usual.ColourHz,
             ShapedNoiseDb = fields.NumberOrOff("shaped_noise_db", usual.ShapedNoiseDb, QuietestDb, LoudestDb),

@@ -7,7 +7,7 @@ namespace PlcModem.Core.Lines;
 /// <summary>A simulated amplifier, line and recorder, in the order that the signal meets them. The defaults impair nothing.</summary>
 internal sealed record LineSettings
 {
-    public const double MaxClockPpm = 10_000;
+    public const double MaxClockPpm = 30_000;
     public const int MaxChannels = 2;
 
     public string Name { get; init; } = "custom";
@@ -63,6 +63,12 @@ internal sealed record LineSettings
 
     /// <summary>How much faster the recorder's clock runs than the player's.</summary>
     public double ClockPpm { get; init; }
+
+    /// <summary>The RMS change of a tape's speed, as a share of that speed.</summary>
+    public double Flutter { get; init; }
+
+    /// <summary>How far every frequency moves up, as through a single-sideband radio that is off tune.</summary>
+    public double ShiftHz { get; init; }
 
     /// <summary>How far the noise at 0 Hz stands above the white floor.</summary>
     public double ColourDb { get; init; }

@@ -11,6 +11,8 @@ internal static class ForeignFile
         (0, "fLaC", "a FLAC file"),
         (0, "OggS", "an Ogg file"),
         (4, "ftyp", "an MP4 or M4A file"),
+        (4, "moov", "a QuickTime file"),
+        (4, "wide", "a QuickTime file"),
         (8, "AIF", "an AIFF file"),
         (8, "AVI ", "an AVI file"),
         (0, "caff", "a CAF file"),
@@ -20,6 +22,9 @@ internal static class ForeignFile
         (0, "\u001AE\u00DF\u00A3", "a Matroska or WebM file"),
         (0, "0&\u00B2u", "a WMA file"),
         (0, "\u00FF\u00F1", "an AAC file"),
+        (0, "\u00FF\u00F9", "an AAC file"),
+        (0, "\u00FF\u00E3", "an MP3 file"),
+        (0, "\u00FF\u00FA", "an MP3 file"),
         (0, "\u00FF\u00FB", "an MP3 file"),
         (0, "\u00FF\u00F3", "an MP3 file"),
     ];
@@ -33,10 +38,7 @@ internal static class ForeignFile
             return new($"{name} is empty; give a WAV file");
         }
 
-        string text = Encoding.Latin1.GetString(start[..Math.Min(start.Length, WavHeader.SignatureBytes)])
-            .PadRight(WavHeader.SignatureBytes);
-        string? kind = Signatures.FirstOrDefault(entry => text.AsSpan(entry.Offset).StartsWith(entry.Magic)).Kind;
-        if (kind is not null)
+        if (KindOf(start) is { } kind)
         {
             return Convert(name, $"is {kind}, not WAV");
         }
@@ -44,6 +46,14 @@ internal static class ForeignFile
         return start.Length < WavHeader.SignatureBytes && start.StartsWith("RIFF"u8)
             ? CutShort(name, start.Length)
             : Convert(name, "is not a WAV file (for bare samples use --raw FORMAT --rate HZ)");
+    }
+
+    /// <returns>Such as "an MP3 file"; null for WAV, and for what is not known.</returns>
+    public static string? KindOf(ReadOnlySpan<byte> start)
+    {
+        string text = Encoding.Latin1.GetString(start[..Math.Min(start.Length, WavHeader.SignatureBytes)])
+            .PadRight(WavHeader.SignatureBytes);
+        return Signatures.FirstOrDefault(entry => text.AsSpan(entry.Offset).StartsWith(entry.Magic)).Kind;
     }
 
     public static ModemInputException Convert(string name, string what)

@@ -19,7 +19,7 @@ internal sealed class Diagnostician(Delivery delivery, LineWatch watch, int samp
     private const int ShortestBurstSamples = 512;
 
     /// <summary>A sound narrower than this is no profile's.</summary>
-    private const double ToneHz = 1000;
+    private const double ToneHz = 600;
 
     /// <summary>Nothing above this: a telephone line, or a low sample rate.</summary>
     private const double NarrowLineHz = 8000;
@@ -29,6 +29,11 @@ internal sealed class Diagnostician(Delivery delivery, LineWatch watch, int samp
 
     /// <summary>A speed further from 1 than this is a mislabelled sample rate, and neither a clock's error nor movement.</summary>
     private const double LargestDrift = 0.05;
+
+    /// <summary>Noise that lets a preamble show this clearly does not spoil a header.</summary>
+    private const double ClearPreambleNats = 60;
+
+    private const int ManyFrames = 10;
 
     /// <summary>A cable's late echoes are further down than this.</summary>
     private const double RoomEchoDb = 30;
@@ -157,6 +162,9 @@ internal sealed class Diagnostician(Delivery delivery, LineWatch watch, int samp
             _ when isReverberant => (
                 FailureCause.LongEchoes,
                 $"{heard}, and has long echoes; {Remedies.ForUnknownProfile}"),
+            _ when Statistics.Preambles == 0 && _watch.UnreadSignals.Any() => (
+                FailureCause.LateStart,
+                $"{heard}, and is OFDM whose header is missing. Start recording sooner, or send with --lead-in 500 for a radio"),
             _ when capture.IsRaw => (FailureCause.NoSignal, $"{heard}; check --raw and --rate"),
             _ when band.HighHz - band.LowHz < ToneHz && Statistics.Preambles == 0 =>
                 (FailureCause.NoSignal, $"{heard}, which is a tone or hum; check the input"),
@@ -165,10 +173,14 @@ internal sealed class Diagnostician(Delivery delivery, LineWatch watch, int samp
                 $"{heard}, where a capture at {LineFaults.Hertz(capture.NativeRateHz)} ends. If that is a transmission, the sample rate "
                 + "is too low for it; record at the sender's rate, or send with a narrower profile such as voice or phone"),
             _ when band.HighHz < Remedies.TelephoneHz && Statistics.Preambles > 0 =>
-                (FailureCause.LowSnr, $"{heard}, and is noisy or distorted, as by a speech codec; send with --profile phone"),
+                (FailureCause.LowSnr, $"{heard}. The cause is not clear, but noise or a speech codec is likely; {Remedies.ForCodec(Statistics)}"),
             _ when band.HighHz < NarrowLineHz => (
                 Likely(FailureCause.BandMissing),
                 $"{heard}. If that is a transmission, its band is missing; {Remedies.ForTelephone}"),
+            _ when Statistics.LastUnread is { } hit && hit.Nats > ClearPreambleNats * hit.Band.Copies => (
+                FailureCause.Movement,
+                $"{heard}. The preamble is clear, so the likely cause is a speed that wavers or a dropout; send it again, or on tape "
+                + "with --profile phone"),
             _ => (
                 Likely(FailureCause.LowSnr),
                 $"{heard}. If a transmission is in it, raise its level, check the sample rate, or {Remedies.ForUnknownProfile}"),
@@ -203,7 +215,10 @@ internal sealed class Diagnostician(Delivery delivery, LineWatch watch, int samp
         // Frames that fail in a dropout measure the dropout and not the line.
         bool isLineGood = intact?.IsHealthy == true
             && (_delivery.FramesIntact >= _delivery.FramesDamaged || intact.MarginDb > AmpleMarginDb);
-        return (SawDamage ? _line.Find(isLineGood ? intact : _watch.WhileDamaged ?? intact) : null)
+
+        // A notch or an echo that so many frames bore did not cause a few breaks.
+        bool isBorne = intact?.MarginDb > 0 && _delivery.FramesIntact > ManyFrames * Math.Max(_delivery.FramesDamaged, _delivery.Breaks);
+        return (SawDamage ? _line.Find(isBorne ? null : isLineGood ? intact : _watch.WhileDamaged ?? intact) : null)
             ?? Dropout(failure, intact ?? _watch.WhileDamaged, lacksOnlyEnd);
     }
 

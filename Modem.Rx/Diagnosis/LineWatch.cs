@@ -5,7 +5,7 @@ namespace PlcModem.Rx.Diagnosis;
 /// <summary>
 /// Gathers evidence while a receiver runs, since its line report is long overwritten when a transfer turns out to have failed.
 /// </summary>
-internal sealed class LineWatch(int sampleRateHz, Receiver receiver)
+internal sealed class LineWatch(int sampleRateHz, Receiver receiver, long firstSample = 0)
 {
     /// <summary>At 48 kHz, 2.7 s: longer than the header interval of the profiles for a still line.</summary>
     private const int ExcerptSamples = 1 << 17;
@@ -13,6 +13,7 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver)
     private readonly Samples _whileIntact = new();
     private readonly Samples _whileDamaged = new();
     private readonly LoudestWindow _excerpt = new(ExcerptSamples * ProfileRules.OversamplingAt(sampleRateHz));
+    private readonly PrefixDetector _unread = new(firstSample);
     private bool _isBurstEmpty;
 
     public LevelMeter Levels { get; } = new(sampleRateHz);
@@ -38,9 +39,14 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver)
     /// <summary>Bursts whose header was read, but in which not even the pilots were found before the next.</summary>
     public long EmptyBursts { get; private set; }
 
+    /// <summary>Where there is OFDM that no header or frame accounts for.</summary>
+    public IEnumerable<(double StartSeconds, double Seconds)> UnreadSignals =>
+        _unread.Stretches().Select(each => ((double)each.Start / sampleRateHz, (double)(each.End - each.Start) / sampleRateHz));
+
     public void OnSamples(ReadOnlySpan<float> samples)
     {
         Levels.Add(samples);
+        _unread.Add(samples, receiver.HearsCarrier);
         if (Statistics.Headers == 0)
         {
             _excerpt.Add(samples);
@@ -59,6 +65,9 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver)
         _isBurstEmpty = true;
     }
 
+    /// <summary>A header, a frame or a probe lay here.</summary>
+    public void Explain(long startSample, long endSample) => _unread.Explain(startSample, endSample);
+
     public void OnFrame(bool isIntact)
     {
         _isBurstEmpty = false;
@@ -72,6 +81,7 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver)
     public void Finish()
     {
         Levels.Finish();
+        _unread.Finish();
         _excerpt.Close();
         if (Profile is not null && Statistics is { FramesIntact: 0, FramesDamaged: 0 })
         {

@@ -40,6 +40,11 @@ internal static class Remedies
         _ => ForRoom(failed),
     };
 
+    /// <summary>Only the profile phone has its header in the longest symbols at the foot of a telephone's band.</summary>
+    public static string ForCodec(ReceiverStatistics heard) => heard.LastUnread?.Band is { FftSize: 4096, FirstBin: < 64 }
+        ? "use a codec with a higher bit rate, since a vocoder passes no modem"
+        : "send with --profile phone";
+
     public static string ForMissingBand(Band missing) =>
         missing is { LowHz: > TelephoneHz / 2 and < TelephoneHz, HighHz: > 2 * TelephoneHz }
             ? ForTelephone

@@ -8,9 +8,6 @@ namespace PlcModem.Rx.Sync;
 /// </summary>
 internal sealed class BurstFinder(SampleHistory[] channels, int sampleRateHz, ReceiverStatistics statistics)
 {
-    /// <summary>A preamble with this log-likelihood is not noise, so a failed header after it counts as damaged.</summary>
-    private const float CertainPreambleNats = 30;
-
     /// <summary>Bounds the work that a stream of preambles can cause.</summary>
     private const int MaxHits = 32;
 
@@ -35,7 +32,7 @@ internal sealed class BurstFinder(SampleHistory[] channels, int sampleRateHz, Re
         {
             foreach (PreambleHit hit in _hits)
             {
-                if (IsSure(hit) && !hit.IsSameHeaderAs(_lastRead))
+                if (hit.IsSure && !hit.IsSameHeaderAs(_lastRead))
                 {
                     return (long)hit.StartSample;
                 }
@@ -86,7 +83,11 @@ internal sealed class BurstFinder(SampleHistory[] channels, int sampleRateHz, Re
 
         if (!Header.TryRead(hit))
         {
-            statistics.HeadersDamaged += IsSure(hit) ? 1 : 0;
+            if (hit.IsSure)
+            {
+                statistics.HeadersDamaged++;
+                statistics.LastUnread = hit;
+            }
         }
         else if (Header.Version > HeaderParts.FormatVersion)
         {
@@ -104,8 +105,6 @@ internal sealed class BurstFinder(SampleHistory[] channels, int sampleRateHz, Re
 
         return null;
     }
-
-    private static bool IsSure(PreambleHit hit) => hit.Nats > CertainPreambleNats || hit.Symbols > HeaderParts.LeadSymbols;
 
     private PreambleSearch NextSearch()
     {
@@ -126,7 +125,7 @@ internal sealed class BurstFinder(SampleHistory[] channels, int sampleRateHz, Re
     {
         foreach (PreambleSearch search in _searches)
         {
-            if (search.FftSize == hit.Band.FftSize && hit.Nats < CertainPreambleNats * hit.Band.Copies
+            if (search.FftSize == hit.Band.FftSize && hit.Nats < PreambleHit.CertainNats * hit.Band.Copies
                 && hit.StartSample + hit.Band.SymbolSamples > search.NextBlockStart)
             {
                 return search.DueSample + 1;

@@ -83,10 +83,8 @@ internal sealed class HeaderDemodulator
 
     /// <param name="hit">The preamble.</param>
     /// <param name="cells">Gets the tones of each symbol after the preamble.</param>
-    /// <param name="holdsStill">
-    /// Takes the line to be still. Each symbol is then compared with all before it, which gains up to 2 dB: decision-feedback detection.
-    /// </param>
-    public void Demodulate(PreambleHit hit, Span<Complex32> cells, bool holdsStill)
+    /// <param name="motion">What to assume.</param>
+    public void Demodulate(PreambleHit hit, Span<Complex32> cells, HeaderMotion motion)
     {
         _bands = BandsAround(hit.Band);
         Step = hit.Step;
@@ -97,20 +95,25 @@ internal sealed class HeaderDemodulator
         bool isUnambiguous = _isWide && hit.Band.FirstBin < HeaderBand.HighBin;
         double maxSamples =
             Math.Min(ClockTracker.MaxClockOffset * _bands.SymbolSamples, isUnambiguous ? double.MaxValue : halfCycleSamples);
+        maxSamples = motion == HeaderMotion.Fluttering ? 0 : maxSamples;
         ChangeStep(_byFftSize[_bands.FftSize].Finder.Find(WeightedProducts(), _bands.FirstBin, maxSamples).Samples);
         ReadPreamble(hit);
+        double movedSamples = MaxStepChangePerSecond * _bands.SymbolSamples * _bands.SymbolSamples / _sampleRateHz;
+        double reachSamples = motion == HeaderMotion.Fluttering ? halfCycleSamples / 4
+            : _isWide ? movedSamples
+            : Math.Min(movedSamples, halfCycleSamples / 4);
         for (int symbol = 0; symbol < hit.Symbols - HeaderBand.PreambleSymbols; symbol++)
         {
-            if (holdsStill)
+            if (motion == HeaderMotion.Still)
             {
                 FeedBack(symbol == 0 ? _preambleChanges : cells.Slice((symbol - 1) * Tones, Tones), isDecided: symbol == 0);
             }
 
             ReadSymbol(skipsUnweighted: true);
             Span<Complex32> weighted = WeightedProducts(), tones = cells.Slice(symbol * Tones, Tones);
-            double lateSamples = holdsStill ? 0 : FindDelay(weighted, _isWide ? double.MaxValue : halfCycleSamples / 4, tones);
+            double lateSamples = motion == HeaderMotion.Still ? 0 : FindDelay(weighted, reachSamples, tones);
             SumCopies(weighted, lateSamples, tones);
-            ChangeStep(lateSamples);
+            ChangeStep(motion == HeaderMotion.Moving ? lateSamples : 0);
         }
     }
 
@@ -237,11 +240,9 @@ internal sealed class HeaderDemodulator
     /// Decision-directed timing, for a Doppler scale that changes: a grid search for the delay at which the summed copies lie nearest to
     /// QPSK's points. A slight preference for small delays breaks ties.
     /// </summary>
-    private double FindDelay(ReadOnlySpan<Complex32> weighted, double unambiguousSamples, Span<Complex32> scratch)
+    private double FindDelay(ReadOnlySpan<Complex32> weighted, double maxSamples, Span<Complex32> scratch)
     {
         const double EdgePenalty = 0.1;
-        double maxSamples = MaxStepChangePerSecond * _bands.SymbolSamples * _bands.SymbolSamples / _sampleRateHz;
-        maxSamples = Math.Min(maxSamples, unambiguousSamples);
         double gridSamples = _bands.FftSize / (24.0 * _bands.LastBin);
         (double best, double most) = (0, 0);
         for (int reach = (int)(maxSamples / gridSamples), step = -reach; step <= reach; step++)

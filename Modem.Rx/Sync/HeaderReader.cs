@@ -11,6 +11,11 @@ internal sealed class HeaderReader(SampleHistory[] channels, int sampleRateHz)
     private const int Tones = HeaderBand.Tones;
     private const int MaxSymbols = HeaderParts.LeadSymbols + HeaderParts.MaxExtraSymbols;
 
+    /// <summary>Each symbol whose turn is unknown makes a false check four times as likely.</summary>
+    private const int MaxTurnedSymbols = 3;
+
+    private static readonly Complex32[] QuarterTurns = [new(1, 0), new(0, 1), new(0, -1), new(-1, 0)];
+
     private readonly HeaderDemodulator _demodulator = new(channels, sampleRateHz);
     private readonly ViterbiDecoder _viterbi = new(HeaderParts.DataBits(HeaderParts.MaxExtraSymbols));
     private readonly Complex32[] _cells = new Complex32[MaxSymbols * Tones];
@@ -38,12 +43,13 @@ internal sealed class HeaderReader(SampleHistory[] channels, int sampleRateHz)
     public long DueSample(PreambleHit hit) => _demodulator.DueSample(hit);
 
     /// <returns>Whether the parts within the hit's symbols passed their checks.</returns>
-    public bool TryRead(PreambleHit hit) => TryRead(hit, holdsStill: false) || TryRead(hit, holdsStill: true);
+    public bool TryRead(PreambleHit hit) =>
+        TryRead(hit, HeaderMotion.Moving) || TryRead(hit, HeaderMotion.Still) || (hit.IsSure && TryRead(hit, HeaderMotion.Fluttering));
 
-    private bool TryRead(PreambleHit hit, bool holdsStill)
+    private bool TryRead(PreambleHit hit, HeaderMotion motion)
     {
-        _demodulator.Demodulate(hit, _cells, holdsStill);
-        if (!TryDecode(0, HeaderParts.FirstPartSymbols, out ReadOnlySpan<byte> first))
+        _demodulator.Demodulate(hit, _cells, motion);
+        if (!TryDecode(0, HeaderParts.FirstPartSymbols, motion, out ReadOnlySpan<byte> first))
         {
             return false;
         }
@@ -59,20 +65,32 @@ internal sealed class HeaderReader(SampleHistory[] channels, int sampleRateHz)
                 && Symbols * hit.Band.SymbolSamples <= ProfileRules.MaxHeaderSamples * ProfileRules.OversamplingAt(sampleRateHz);
         }
 
-        bool intact = TryDecode(HeaderParts.FirstPartSymbols, hit.Symbols - HeaderParts.LeadSymbols, out ReadOnlySpan<byte> second);
+        bool intact = TryDecode(HeaderParts.FirstPartSymbols, hit.Symbols - HeaderParts.LeadSymbols, motion, out var second);
         second.CopyTo(_content.AsSpan(_contentBits));
         _contentBits += second.Length;
         return intact;
     }
 
-    private bool TryDecode(int firstSymbol, int symbols, out ReadOnlySpan<byte> content)
+    private bool TryDecode(int firstSymbol, int symbols, HeaderMotion motion, out ReadOnlySpan<byte> content)
+    {
+        int tries = motion == HeaderMotion.Fluttering && symbols <= MaxTurnedSymbols ? 1 << (2 * symbols) : 1;
+        int turns = 0;
+        while (!TryDecode(firstSymbol, symbols, turns, out content) && ++turns < tries)
+        {
+        }
+
+        return turns < tries;
+    }
+
+    /// <summary>Each symbol has two bits of <paramref name="turns"/>, which count its quarter turns.</summary>
+    private bool TryDecode(int firstSymbol, int symbols, int turns, out ReadOnlySpan<byte> content)
     {
         Span<float> llr = _llr.AsSpan(0, symbols * HeaderParts.CodedBitsPerSymbol);
         SplitMix64 whitening = HeaderParts.Whitening();
         for (int i = 0; i < llr.Length; i++)
         {
             int slot = HeaderParts.SlotOf(i, symbols);
-            Complex32 cell = _cells[firstSymbol * Tones + slot / 2];
+            Complex32 cell = _cells[firstSymbol * Tones + slot / 2] * QuarterTurns[(turns >> (slot / Tones & ~1)) & 3];
             llr[i] = (slot % 2 == 0 ? cell.Re : cell.Im) * (whitening.Next() >> 63 == 0 ? 1 : -1);
         }
 

@@ -11,6 +11,12 @@ namespace PlcModem.Rx.Sync;
 internal readonly record struct PreambleHit(
     HeaderBand Band, double StartSample, float Nats, double Step = 1, int Symbols = HeaderParts.LeadSymbols)
 {
+    /// <summary>A preamble with this log-likelihood is not noise.</summary>
+    public const float CertainNats = 30;
+
+    /// <summary>Whether a header that fails after it counts as damaged.</summary>
+    public bool IsSure => Nats > CertainNats || Symbols > HeaderParts.LeadSymbols;
+
     /// <summary>Whether the two are one header, seen in two of its copies or by two of its echoes.</summary>
     public bool IsSameHeaderAs(PreambleHit other) =>
         Band.FftSize == other.Band.FftSize && Math.Abs(StartSample - other.StartSample) < Band.SymbolSamples

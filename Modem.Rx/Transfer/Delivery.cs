@@ -31,6 +31,9 @@ internal sealed class Delivery : ITransferSink
 
     public long ForeignPackets => _assembler.ForeignPackets;
 
+    /// <inheritdoc cref="Assembler.IsOpen"/>
+    public bool IsOpen => _assembler.IsOpen;
+
     public bool HeardOffer => _assembler.HeardOffer;
 
     /// <inheritdoc cref="Assembler.Breaks"/>

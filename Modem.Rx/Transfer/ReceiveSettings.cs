@@ -1,3 +1,4 @@
+using PlcModem.Waveform.Headers;
 using PlcModem.Waveform.Profiles;
 
 namespace PlcModem.Rx.Transfer;
@@ -37,6 +38,9 @@ internal sealed record ReceiveSettings
 
     /// <summary>Told each burst's profile and its start in seconds, on a decoding thread.</summary>
     public Action<Profile, double>? BurstHeard { get; init; }
+
+    /// <summary>Told each of a probe's headers and its start in seconds.</summary>
+    public Action<ProbeHeader, double>? ProbeHeard { get; init; }
 
     /// <summary>Told each damaged frame's end in seconds.</summary>
     public Action<double>? FrameDamaged { get; init; }

@@ -1,4 +1,5 @@
 using PlcModem.Rx.Diagnosis;
+using PlcModem.Waveform.Headers;
 using PlcModem.Waveform.Loading;
 using PlcModem.Waveform.Profiles;
 
@@ -12,6 +13,7 @@ internal sealed class SegmentDecoder : IReceiverListener
     private readonly ReceiveSettings _settings;
     private readonly IFrameSink _frames;
     private readonly int _sampleRateHz;
+    private long _frameSamples;
 
     public SegmentDecoder(int sampleRateHz, int channels, long firstSample, ReceiveSettings settings, IFrameSink frames)
     {
@@ -45,7 +47,7 @@ internal sealed class SegmentDecoder : IReceiverListener
     public long LastBurstStart { get; private set; } = -1;
 
     /// <summary>Forgets the evidence so far. The receiver keeps its state and its history.</summary>
-    public void RestartWatch() => Watch = new LineWatch(_sampleRateHz, Receiver);
+    public void RestartWatch() => Watch = new LineWatch(_sampleRateHz, Receiver, Position - FirstSample);
 
     public void Process(ReadOnlySpan<float> interleaved)
     {
@@ -76,6 +78,8 @@ internal sealed class SegmentDecoder : IReceiverListener
     public void OnBurst(Profile profile, long startSample)
     {
         LastHeard = LastBurstStart = FirstSample + startSample;
+        Watch.Explain(startSample, Position - FirstSample);
+        _frameSamples = (long)profile.SymbolsPerFrame * (profile.FftSize + profile.PrefixSamples) * _sampleRateHz / profile.SampleRateHz;
         if (WatchesIntactFrames)
         {
             Watch.OnBurst(profile, startSample);
@@ -85,11 +89,19 @@ internal sealed class SegmentDecoder : IReceiverListener
         _settings.BurstHeard?.Invoke(profile, (double)LastBurstStart / _sampleRateHz);
     }
 
+    public void OnProbe(ProbeHeader probe, long startSample)
+    {
+        Watch.Explain(startSample, Receiver.Statistics.ProbeEndSample!.Value);
+        _settings.ProbeHeard?.Invoke(probe, (double)(FirstSample + startSample) / _sampleRateHz);
+    }
+
     public void OnFrame(in ReceivedFrame frame)
     {
         // Frames that were decoded backwards end before their header.
         long endSample = FirstSample + frame.EndSample;
         LastHeard = Math.Max(LastHeard, endSample);
+        long fromSample = endSample < LastHeard ? frame.EndSample - 2 * _frameSamples : LastBurstStart - FirstSample;
+        Watch.Explain(fromSample, frame.EndSample);
         Receiver.Options = _settings.Options;
         if (WatchesIntactFrames || !frame.IsIntact)
         {

@@ -35,7 +35,7 @@ public sealed class HeaderModulatorTests
         var cells = new Complex32[(symbols - HeaderBand.PreambleSymbols) * HeaderBand.Tones];
 
         new HeaderDemodulator([KnownLine.Record(output.WrittenSpan.ToArray())], 48_000)
-            .Demodulate(new PreambleHit(band, StartSample, Nats: 50, Symbols: symbols), cells, holdsStill: false);
+            .Demodulate(new PreambleHit(band, StartSample, Nats: 50, Symbols: symbols), cells, HeaderMotion.Moving);
 
         double meanSquare = cells.Average(cell => Math.Pow(Math.Atan2(Math.Abs(cell.Im), Math.Abs(cell.Re)) - Math.PI / 4, 2));
         Assert.InRange(double.RadiansToDegrees(Math.Sqrt(meanSquare)), 0, 15);

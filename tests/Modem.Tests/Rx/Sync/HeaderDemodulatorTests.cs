@@ -28,7 +28,8 @@ public sealed class HeaderDemodulatorTests
     {
         var signal = new HeaderSignal(new HeaderBand(1024, 72, Copies: 6), DataSymbols, toneSnrDb: 1);
 
-        double errorRate = Demodulate(signal, signal.Record(), new HeaderBand(1024, 72), HeaderSignal.StartSample, true).ErrorRate;
+        double errorRate =
+            Demodulate(signal, signal.Record(), new HeaderBand(1024, 72), HeaderSignal.StartSample, HeaderMotion.Still).ErrorRate;
 
         Assert.InRange(errorRate, IdealErrorRate(6, 4), IdealErrorRate(6, 1.5));
     }
@@ -52,12 +53,12 @@ public sealed class HeaderDemodulatorTests
     }
 
     private static (double ErrorRate, double Step) Demodulate(
-        HeaderSignal signal, SampleHistory[] channels, HeaderBand band, double start, bool holdsStill = false)
+        HeaderSignal signal, SampleHistory[] channels, HeaderBand band, double start, HeaderMotion motion = HeaderMotion.Moving)
     {
         var demodulator = new HeaderDemodulator(channels, HeaderSignal.RateHz);
         var cells = new Complex32[signal.Changes.Length];
         var hit = new PreambleHit(band, start, Nats: 50, Symbols: HeaderBand.PreambleSymbols + DataSymbols);
-        demodulator.Demodulate(hit, cells, holdsStill);
+        demodulator.Demodulate(hit, cells, motion);
         return (cells.Zip(signal.Changes, WrongShare).Average(), demodulator.Step);
     }
 
