@@ -148,7 +148,7 @@ internal sealed class ReceiveCommand : ModemCommand
         void Poll(AudioInput card)
         {
             watcher?.OnBreaks(card.Overruns, 0, card.Gaps);
-            offers.Update(pipeline!.Delivery.HeardOffer ? Diagnostician.OfferHeard : null);
+            offers.Update(pipeline!.Delivery.HeardOffer ? ToolAdvice.OfferHeard : null);
         }
     }
 
@@ -246,19 +246,21 @@ internal sealed class ReceiveCommand : ModemCommand
     {
         var capture = input as Capture;
         var device = input as AudioInput;
-        var facts = new CaptureFacts(capture?.NativeRateHz ?? input.SampleRateHz, capture?.Truncation, _input.IsRaw(context));
+        var facts = new CaptureFacts(
+            capture?.NativeRateHz ?? input.SampleRateHz, capture?.Truncation, _input.IsRaw(context), Recordings.IsPlainFile(_input.Path(context)));
         bool wasInterrupted = context.Interrupted.IsCancellationRequested;
         Verdict? verdict = new Diagnostician(pipeline, facts).Diagnose();
+        string? message = verdict is null ? null : new ToolAdvice().Message(verdict);
         if (wasInterrupted && verdict?.Cause == FailureCause.CutShort)
         {
-            verdict = verdict with { Message = $"Interrupted at {pipeline.HeardSeconds:0.0} s, before the transmission's end." };
+            message = $"Interrupted at {pipeline.HeardSeconds:0.0} s, before the transmission's end.";
         }
 
         if (verdict is not null && pipeline.Delivery.FramesIntact == 0 && SignalInputOptions.SuggestRawFormat(context, input) is { } mend)
         {
-            verdict = verdict.Cause == FailureCause.ClockOffset
-                ? verdict with { Message = $"{verdict.Message} {mend}" }
-                : new(FailureCause.NoSignal, mend);
+            bool isRate = verdict.Evidence.MislabelledSpeed is not null;
+            message = isRate ? $"{message} {mend}" : mend;
+            verdict = isRate ? verdict : new(FailureCause.NoSignal, verdict.Evidence);
         }
         else if (capture?.BadSamples > 0)
         {
@@ -279,11 +281,11 @@ internal sealed class ReceiveCommand : ModemCommand
         if (context.Get(_json))
         {
             string description = device?.Name ?? $"{capture!.Description}, {capture.ChannelsInUse} in use";
-            context.PrintJson(ReceiveReport.Of(pipeline, verdict, output.Reports, description, device, elapsed));
+            context.PrintJson(ReceiveReport.Of(pipeline, verdict, message, output.Reports, description, device, elapsed));
         }
 
         return pipeline.InputFailure is { } failure ? context.Fail(ExitCode.BadInput, failure.Message)
-            : verdict is not null ? context.Fail(ExitCode.DataLost, verdict.Message)
+            : message is not null ? context.Fail(ExitCode.DataLost, message)
             : ExitCode.Success;
     }
 }

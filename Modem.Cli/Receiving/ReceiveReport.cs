@@ -8,7 +8,7 @@ namespace PlcModem.Cli.Receiving;
 internal static class ReceiveReport
 {
     public static object Of(
-        ReceivePipeline run, Verdict? verdict, IReadOnlyList<TransmissionReport> transmissions, string input,
+        ReceivePipeline run, Verdict? verdict, string? message, IReadOnlyList<TransmissionReport> transmissions, string input,
         AudioInput? device, TimeSpan elapsed)
     {
         LineAssessment? line = run.Watch.WhileIntact ?? run.Watch.WhileDamaged;
@@ -16,7 +16,8 @@ internal static class ReceiveReport
         {
             Verified = run.Delivery.IsVerified,
             verdict?.Cause,
-            Message = run.InputFailure?.Message ?? verdict?.Message,
+            OtherCause = verdict?.Other,
+            Message = run.InputFailure?.Message ?? message,
             Bytes = run.Delivery.ReceivedBytes,
             Transmissions = transmissions,
             FramesReceived = run.Delivery.FramesIntact,
@@ -25,7 +26,7 @@ internal static class ReceiveReport
             Input = input,
             SignalSeconds = run.HeardSeconds,
             RealtimeFactor = run.HeardSeconds / elapsed.TotalSeconds,
-            LevelDbfs = run.Watch.Levels.IsSilent ? (double?)null : run.Watch.Levels.RmsDbfs,
+            LevelDbfs = double.IsFinite(run.Watch.LevelDbfs) ? run.Watch.LevelDbfs : (double?)null,
             line?.SnrDb,
             NeededSnrDb = line?.NeededDb,
             line?.ClockOffsetPpm,

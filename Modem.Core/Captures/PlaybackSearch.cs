@@ -78,6 +78,7 @@ internal sealed class PlaybackSearch
 
         double best = Best(Grid(readable.Min() - step, readable.Max() + step, step / 4));
         best = Best(Grid(best - step / 4, best + step / 4, step / 16));
+        best = Best(Grid(best - step / 32, best + step / 32, step / 128));
         PlaybackError error = errorAt(best);
         Trial trial = Try(error, FramesSeconds);
 
@@ -123,25 +124,6 @@ internal sealed class PlaybackSearch
             {
                 Capacity += MathF.Log(1 + snr);
             }
-        }
-    }
-
-    private sealed class ArraySource(ReadOnlyMemory<float> rest, int sampleRateHz, int channels) : ISampleSource
-    {
-        public int SampleRateHz => sampleRateHz;
-
-        public int Channels => channels;
-
-        public int Read(Span<float> destination, CancellationToken cancellation = default)
-        {
-            int count = Math.Min(rest.Length, destination.Length / channels * channels);
-            rest.Span[..count].CopyTo(destination);
-            rest = rest[count..];
-            return count;
-        }
-
-        public void Dispose()
-        {
         }
     }
 }

@@ -1,3 +1,4 @@
+using PlcModem.Core.Diagnosis;
 using PlcModem.Rx.Diagnosis;
 
 namespace PlcModem;
@@ -5,9 +6,17 @@ namespace PlcModem;
 /// <summary>What came of receiving.</summary>
 public sealed class ReceiveResult
 {
-    private readonly Verdict? _failure;
+    private readonly Failure? _failure;
 
     internal ReceiveResult(long bytesWritten, Verdict? failure, params IReadOnlyList<ReceivedFile> files)
+        : this(
+            bytesWritten,
+            files,
+            failure is null ? null : new(failure.Cause, failure.Other, VerdictText.Describe(failure), new Advice().Message(failure)))
+    {
+    }
+
+    private ReceiveResult(long bytesWritten, IReadOnlyList<ReceivedFile> files, Failure? failure)
     {
         BytesWritten = bytesWritten;
         _failure = failure;
@@ -29,6 +38,12 @@ public sealed class ReceiveResult
     /// <summary>The likely cause of a failure. Later releases may add causes.</summary>
     public FailureCause Cause => _failure?.Cause ?? FailureCause.None;
 
+    /// <summary>The next likeliest cause, where the evidence does not single one out.</summary>
+    public FailureCause? OtherCause => _failure?.OtherCause;
+
+    /// <summary>The <see cref="Message"/> of a failure without its advice, for a program that gives its own; otherwise empty.</summary>
+    public string Findings => _failure?.Findings ?? "";
+
     /// <summary>One line for a person. After a failure it gives the cause, its figures and the mend.</summary>
     public string Message => _failure?.Message
         ?? $"Received and verified {BytesWritten} bytes{(Files.Count > 1 ? $" in {Files.Count} files" : "")}.";
@@ -37,5 +52,7 @@ public sealed class ReceiveResult
     public override string ToString() => Message;
 
     internal ReceiveResult WithBytesWritten(long bytes) =>
-        new(bytes, _failure, [.. Files.Select(file => new ReceivedFile(file.Name, 0, bytes, file.IsVerified))]);
+        new(bytes, [.. Files.Select(file => new ReceivedFile(file.Name, 0, bytes, file.IsVerified))], _failure);
+
+    private sealed record Failure(FailureCause Cause, FailureCause? OtherCause, string Findings, string Message);
 }

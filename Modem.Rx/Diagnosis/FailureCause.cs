@@ -53,4 +53,19 @@ public enum FailureCause
 
     /// <summary>The capture's sample rate cannot hold the signal's band.</summary>
     RateTooLow,
+
+    /// <summary>Short, loud sounds drowned parts of a good signal.</summary>
+    NoiseBursts,
+
+    /// <summary>Hum or another steady tone drowns the signal.</summary>
+    Hum,
+
+    /// <summary>A lossy codec, or something else that adds noise only while the signal sounds.</summary>
+    Codec,
+
+    /// <summary>The speed wavers, as a tape's does.</summary>
+    Flutter,
+
+    /// <summary>Every frequency is shifted, as by a radio that is off tune.</summary>
+    FrequencyShift,
 }

@@ -23,10 +23,7 @@ internal sealed record LineAssessment(
     /// <summary>The SNR that the echoes beyond the prefix would leave on a line with no noise.</summary>
     public double EchoLimitDb { get; init; } = double.PositiveInfinity;
 
-    /// <summary>How fast the path's length changes.</summary>
-    public double SpeedMetresPerSecond { get; init; }
-
-    /// <summary>The RMS of that speed of late.</summary>
+    /// <summary>The RMS speed at which the path's length has changed of late.</summary>
     public double MovementMetresPerSecond { get; init; }
 
     public double MarginDb => SnrDb - NeededDb;
@@ -84,7 +81,6 @@ internal sealed record LineAssessment(
             report.ClockOffsetPpm)
         {
             EchoLimitDb = -Decibels.FromPower(report.EchoSpill),
-            SpeedMetresPerSecond = Math.Abs(report.SpeedMetresPerSecond),
             MovementMetresPerSecond = report.MovementMetresPerSecond,
         };
 

@@ -1,3 +1,4 @@
+using PlcModem.Dsp.Numerics;
 using PlcModem.Waveform.Profiles;
 
 namespace PlcModem.Rx.Diagnosis;
@@ -10,18 +11,31 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver, long firstS
     /// <summary>At 48 kHz, 2.7 s: longer than the header interval of the profiles for a still line.</summary>
     private const int ExcerptSamples = 1 << 17;
 
+    /// <summary>A moment is long enough to part the lines of a hum, and a block short enough to fit in a click.</summary>
+    private const int MomentSamples = 1 << 13, BlockSamples = 256;
+
+    /// <summary>After so many intact frames, the excerpt holds a transmission and gathering more is wasted.</summary>
+    private const int EnoughFrames = 50;
+
     private readonly Samples _whileIntact = new();
     private readonly Samples _whileDamaged = new();
-    private readonly LoudestWindow _excerpt = new(ExcerptSamples * ProfileRules.OversamplingAt(sampleRateHz));
+    private readonly ExtremeWindows _excerpt = new(ExcerptSamples * ProfileRules.OversamplingAt(sampleRateHz), keepsQuietest: false);
     private readonly PrefixDetector _unread = new(firstSample);
+    private long _lastEndSample;
+    private int _nextSequence = -1;
     private bool _isBurstEmpty;
 
-    public LevelMeter Levels { get; } = new(sampleRateHz);
+    public int SampleRateHz => sampleRateHz;
 
-    public BurstSpacing Spacing { get; } = new(sampleRateHz);
+    public ExtremeWindows Moments { get; } = new(MomentSamples * ProfileRules.OversamplingAt(sampleRateHz));
 
-    /// <summary>The loudest few seconds before the first header, for the measurements that need none.</summary>
-    public ReadOnlySpan<float> Excerpt => _excerpt.Samples;
+    public Envelope Envelope { get; } = new(BlockSamples * ProfileRules.OversamplingAt(sampleRateHz), firstSample);
+
+    /// <summary>The loudest moment's RMS without its DC; minus infinity if every sample was the same.</summary>
+    public double LevelDbfs => Decibels.FromPower(Moments.Power);
+
+    /// <summary>The loudest few seconds, for the measurements that need no header.</summary>
+    public ReadOnlySpan<float> Excerpt => _excerpt.Loudest;
 
     public ReceiverStatistics Statistics => receiver.Statistics;
 
@@ -33,8 +47,7 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver, long firstS
 
     public LineAssessment? WhileDamaged => _whileDamaged.Median();
 
-    /// <summary>The highest speed that the receiver saw at an intact frame; with none, the typical one, as noise sways it.</summary>
-    public double FastestMetresPerSecond => _whileIntact.FastestMetresPerSecond ?? WhileDamaged?.SpeedMetresPerSecond ?? 0;
+    public double FirstBurstSeconds { get; private set; }
 
     /// <summary>Bursts whose header was read, but in which not even the pilots were found before the next.</summary>
     public long EmptyBursts { get; private set; }
@@ -45,9 +58,10 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver, long firstS
 
     public void OnSamples(ReadOnlySpan<float> samples)
     {
-        Levels.Add(samples);
+        Moments.Add(samples);
+        Envelope.Add(samples);
         _unread.Add(samples, receiver.HearsCarrier);
-        if (Statistics.Headers == 0)
+        if (Statistics.FramesIntact < EnoughFrames)
         {
             _excerpt.Add(samples);
         }
@@ -55,7 +69,12 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver, long firstS
 
     public void OnBurst(Profile profile, long startSample)
     {
-        Spacing.Add(profile, startSample);
+        if (Profile is null)
+        {
+            _lastEndSample = startSample;
+            FirstBurstSeconds = (double)startSample / sampleRateHz;
+        }
+
         if (_isBurstEmpty)
         {
             EmptyBursts++;
@@ -68,10 +87,13 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver, long firstS
     /// <summary>A header, a frame or a probe lay here.</summary>
     public void Explain(long startSample, long endSample) => _unread.Explain(startSample, endSample);
 
-    public void OnFrame(bool isIntact)
+    public void OnFrame(in ReceivedFrame frame)
     {
         _isBurstEmpty = false;
-        Samples samples = isIntact ? _whileIntact : _whileDamaged;
+        Envelope.Measure(_lastEndSample, frame.EndSample, frame.IsIntact && (_nextSequence < 0 || frame.Sequence <= _nextSequence));
+        _lastEndSample = Math.Max(_lastEndSample, frame.EndSample);
+        _nextSequence = frame.Sequence + 1;
+        Samples samples = frame.IsIntact ? _whileIntact : _whileDamaged;
         if (samples.IsDue() && Profile is not null)
         {
             samples.Add(LineAssessment.Of(Profile, receiver.Report()));
@@ -80,7 +102,7 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver, long firstS
 
     public void Finish()
     {
-        Levels.Finish();
+        Moments.Close();
         _unread.Finish();
         _excerpt.Close();
         if (Profile is not null && Statistics is { FramesIntact: 0, FramesDamaged: 0 })
@@ -92,7 +114,7 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver, long firstS
     public bool TellsMoreThan(LineWatch other) => Weight.CompareTo(other.Weight) > 0;
 
     private (long Damaged, long Intact, long Preambles, double Level) Weight =>
-        (Statistics.FramesDamaged, Statistics.FramesIntact, Statistics.Preambles, Levels.RmsDbfs);
+        (Statistics.FramesDamaged, Statistics.FramesIntact, Statistics.Preambles, LevelDbfs);
 
     /// <summary>
     /// Assessments spread evenly over however many frames come. They grow ever rarer, so a long run allocates next to nothing.
@@ -104,8 +126,6 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver, long firstS
         private readonly List<LineAssessment> _kept = [];
         private long _frames;
         private long _stride = 1;
-
-        public double? FastestMetresPerSecond => _kept.Max(assessment => (double?)assessment.SpeedMetresPerSecond);
 
         public bool IsDue() => ++_frames % _stride == 0;
 

@@ -1,29 +1,25 @@
 using System.Numerics.Tensors;
-using PlcModem.Dsp.Numerics;
-using PlcModem.Dsp.Transforms;
 using PlcModem.Waveform.Profiles;
 
 namespace PlcModem.Rx.Diagnosis;
 
 /// <summary>
 /// Finds OFDM that the receiver did not read, as when its header was lost. The cyclic prefix makes a peak in the autocorrelation at the
-/// FFT's length. The spectrum is whitened and its lines are clipped first, so that speech, music and hum make none.
+/// FFT's length.
 /// </summary>
 /// <param name="firstSample">The position of the first sample that it is given.</param>
 internal sealed class PrefixDetector(long firstSample)
 {
-    private const int BlockSamples = 1 << 15, HopSamples = BlockSamples / 2;
-    private const int WhitenedBins = 256, NeighbourLags = 90;
-    private const float MaxOverMean = 5;
+    private const int BlockSamples = WhitenedAutocorrelation.BlockSamples, HopSamples = BlockSamples / 2;
+    private const int NeighbourLags = 90;
 
     /// <summary>Noise passes this many standard deviations about once in a week.</summary>
     private const float MinDeviations = 5.6f;
 
     private const int MaxFinds = 4096;
 
-    private readonly RealFft _fft = new(BlockSamples);
-    private readonly float[] _block = new float[BlockSamples], _work = new float[BlockSamples];
-    private readonly Complex32[] _bins = new Complex32[BlockSamples / 2 + 1];
+    private readonly WhitenedAutocorrelation _correlation = new();
+    private readonly float[] _block = new float[BlockSamples];
 
     /// <summary>The first samples of the blocks that had a peak.</summary>
     private readonly List<long> _finds = new(MaxFinds);
@@ -90,28 +86,14 @@ internal sealed class PrefixDetector(long firstSample)
 
     private bool HasPeak()
     {
-        _fft.Forward(_block, _bins);
-        Span<float> power = _work.AsSpan(0, WhitenedBins);
-        for (int start = 0; start < HopSamples; start += WhitenedBins)
-        {
-            Spectrum.Power(_bins.AsSpan(start, WhitenedBins), power);
-            float mean = SampleSearch.RoughMedian(power) / MathF.Log(2) + 1e-20f;
-            for (int i = 0; i < WhitenedBins; i++)
-            {
-                _bins[start + i] = new Complex32(Math.Min(power[i] / mean, MaxOverMean) - 1, 0);
-            }
-        }
-
-        _bins[^1] = default;
-        _fft.Inverse(_bins, _work);
-        float leastDeviation = TensorPrimitives.StdDev<float>(_work.AsSpan(HopSamples / 4, HopSamples / 4));
+        _correlation.Clear();
+        _correlation.Add(_block);
+        ReadOnlySpan<float> values = _correlation.Values();
+        float leastDeviation = TensorPrimitives.StdDev(values.Slice(HopSamples / 4, HopSamples / 4));
         foreach (int lag in ProfileRules.FftSizes)
         {
-            ReadOnlySpan<float> around = _work.AsSpan(Math.Max(lag - 2 * NeighbourLags, lag / 2), NeighbourLags);
-            float deviation = Math.Max(TensorPrimitives.StdDev(around), leastDeviation);
-
-            // A circular correlation at half the block's length counts each pair twice.
-            if (lag < HopSamples && _work[lag] > MinDeviations * deviation)
+            ReadOnlySpan<float> around = values.Slice(Math.Max(lag - 2 * NeighbourLags, lag / 2), NeighbourLags);
+            if (lag < values.Length && values[lag] > MinDeviations * Math.Max(TensorPrimitives.StdDev(around), leastDeviation))
             {
                 return true;
             }

@@ -20,9 +20,6 @@ internal static class Reverberation
     /// <summary>1.5 kHz. Bands are judged apart, since other sounds may drown the transmission in most of them.</summary>
     private const int BandBins = 512;
 
-    /// <summary>The variance of the power's natural logarithm. A living room gives 0.2 or more, a cable 0.05.</summary>
-    private const double LeastRipple = 0.11;
-
     /// <summary>A room's ripple is limited by Rayleigh's law. More than this is the harmonics of a hum or of music.</summary>
     private const double MostRipple = 0.7;
 
@@ -36,9 +33,10 @@ internal static class Reverberation
     private const double BlockRangeNats = 1.4;
     private const int LeastBlocks = 3;
 
-    public static bool IsIn(ReadOnlySpan<float> samples, int sampleRateHz) => Ripple(samples, sampleRateHz) > LeastRipple;
-
-    /// <returns>The upper quartile of the bands' lasting ripple; 0 if the sound is too short or mostly tones.</returns>
+    /// <returns>
+    /// The upper quartile of the bands' lasting ripple, as the variance of the power's natural logarithm: 0.2 or more in a living room, and
+    /// under 0.05 on a cable. It is 0 if the sound is too short or mostly tones.
+    /// </returns>
     public static double Ripple(ReadOnlySpan<float> samples, int sampleRateHz)
     {
         float[][] blocks = LogSpectra(samples, BlockSamples * ProfileRules.OversamplingAt(sampleRateHz));

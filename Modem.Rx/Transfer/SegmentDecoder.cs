@@ -105,7 +105,7 @@ internal sealed class SegmentDecoder : IReceiverListener
         Receiver.Options = _settings.Options;
         if (WatchesIntactFrames || !frame.IsIntact)
         {
-            Watch.OnFrame(frame.IsIntact);
+            Watch.OnFrame(frame);
         }
 
         _settings.Observer?.OnFrame(frame);

@@ -9,7 +9,7 @@ namespace PlcModem.Tx.Transfer;
 /// <param name="WindowBytes">The most that waits unprotected. A long stream's groups are half as long, and its last is no shorter.</param>
 internal sealed record ParityPlan(int Percent, int WindowBytes = ParityGroup.WindowBytes)
 {
-    public const int MaxPercent = 200;
+    public const int MaxPercent = Waveform.Profiles.ProfileRules.MaxRedundancyPercent;
 
     /// <summary>The bytes behind a gap wait for the group's parity, so the groups of a live stream are kept short.</summary>
     private const double LiveWindowSeconds = 120;

@@ -27,6 +27,8 @@ internal static class ProfileRules
 
     public static readonly int[] SoundCardRatesHz = [SoundCardRateHz, 2 * SoundCardRateHz, MaxResampledRateHz];
 
+    public const int MaxRedundancyPercent = 200;
+
     public static readonly int[] FftSizes = [128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096, 6144, 8192, 12288, 16384];
 
     /// <summary>Samples at this rate for each at 48 kHz. The papers' rates count as 1: their waveforms are defined in samples.</summary>
@@ -104,7 +106,7 @@ internal static class ProfileRules
             ?? Outside("header_interval_s", profile.HeaderIntervalSeconds, 0.001, 60)
             ?? Outside("peak_limit_db", profile.PeakLimitDb, 4, 20)
             ?? Outside("header_copies", profile.HeaderCopies, 1, HeaderBand.MaxCopies)
-            ?? Outside("redundancy_percent", profile.RedundancyPercent, 0, 100)
+            ?? Outside("redundancy_percent", profile.RedundancyPercent, 0, MaxRedundancyPercent)
             ?? Outside("peak_level_dbfs", profile.PeakLevelDbfs, -60, 0)
             ?? Outside("margin_db", profile.MarginDb, -10, 40)
             ?? (profile is { Impulses: ImpulseMitigation.Cancel, NullSpacing: 0 }

@@ -161,5 +161,5 @@ internal sealed class InlineReceiver : IFrameSink, ITransferSink
         }
     }
 
-    private Diagnostician CreateDiagnostician() => new(_delivery, _decoder.Watch, _sampleRateHz, _decoder.Position, _facts);
+    private Diagnostician CreateDiagnostician() => new(_delivery, _decoder.Watch, _decoder.Position, _facts);
 }

@@ -109,8 +109,8 @@ public class DiagnosisTests
     public void A_weak_line_is_neither_moving_nor_echoing() => Diagnose(Through("weak", Signal), "low_snr", "--profile robust");
 
     [Fact]
-    public void Air_in_too_much_noise_is_told_of_message() =>
-        Diagnose(Of(Payload(500), "--profile", "air").WithNoise(-1).Each(x => x / 8).Wav(), "low_snr", "--profile message");
+    public void Air_in_too_much_noise_is_told_how_much_louder_to_be() =>
+        Diagnose(Of(Payload(500), "--profile", "air").WithNoise(-1).Each(x => x / 8).Wav(), "low_snr", "raise the level by");
 
     [Theory]
     [InlineData("air", 3000)]
@@ -122,8 +122,8 @@ public class DiagnosisTests
     }
 
     [Fact]
-    public void A_tracking_profile_that_comes_too_fast_is_moving_and_not_on_a_wrong_clock() =>
-        Diagnose(Of(Payload(500), "--profile", "air").Resampled(1.006).Wav(), "movement", "2 m/s");
+    public void A_pipe_that_plays_too_slowly_is_told_how_to_have_that_undone() =>
+        Diagnose(Of(Payload(2000), "--profile", "air").Resampled(1.006).Wav(), "clock_offset", "too slowly", "keep the sound in a file");
 
     [Theory]
     [InlineData(3000)]

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using PlcModem.Dsp.Filters;
 using PlcModem.Rx;
 using PlcModem.Rx.Diagnosis;
 using PlcModem.Tests.Cli;
@@ -23,51 +24,59 @@ public class DetectorTests
     public void The_loudest_window_is_kept_whatever_the_chunks_and_an_offset_is_not_loudness(int chunk)
     {
         float[] loud = Sine(1500, 0.5, 2048);
-        var window = new LoudestWindow(2048);
+        var window = new ExtremeWindows(2048);
         foreach (float[] samples in ((float[])[.. Sine(1500, 0.1, 2048).Each(x => x + 0.8), .. loud, .. new float[99]]).Chunk(chunk))
         {
             window.Add(samples);
         }
 
         window.Close();
-        Assert.Equal(loud, window.Samples);
+        Assert.Equal(loud, window.Loudest);
+        Assert.Equal(0.8f, window.Quietest[0]);
         Assert.Equal(0.125, window.Power, 1e-4);
     }
 
     [Fact]
     public void A_sine_has_its_level_and_band_and_is_two_thirds_flat_when_cut_at_half_its_height()
     {
-        LevelMeter clean = Metered(Sine(5003, 0.1, 8192)), cut = Metered(Sine(5003, 0.2, 8192).Each(x => Math.Clamp(x, -0.1, 0.1)));
+        LineWatch clean = Watched(Sine(5003, 0.1, 8192));
+        SoundSurvey cut = new(Watched(Sine(5003, 0.2, 8192).Each(x => Math.Clamp(x, -0.1, 0.1))));
 
-        Assert.Equal(-23.01, clean.RmsDbfs, 0.05);
-        Assert.InRange(clean.OccupiedBand().LowHz, 4700, 5003);
-        Assert.InRange(clean.OccupiedBand().HighHz, 5003, 5300);
-        Assert.Equal(2 / 3.0, cut.ShareAtExtremes(), 0.02);
-        Assert.Equal(0, cut.ShareAtFullScale());
+        Assert.Equal(-23.01, clean.LevelDbfs, 0.05);
+        Assert.InRange(new SoundSurvey(clean).Band.LowHz, 4700, 5003);
+        Assert.InRange(new SoundSurvey(clean).Band.HighHz, 5003, 5300);
+        Assert.Equal(2 / 3.0, cut.ClippedShare, 0.02);
     }
 
     [Theory]
-    [InlineData(48_000)]
-    [InlineData(96_000)]
-    public void The_spacing_of_bursts_gives_a_clock_offset_but_one_slip_does_not(int rateHz)
+    [InlineData(12_000, 0)]
+    [InlineData(-3000, 0)]
+    [InlineData(0, 5)]
+    [InlineData(0, -50)]
+    public void The_prefix_gives_the_speed_and_the_shift_with_no_header(double ppm, double shiftHz)
     {
-        var layout = new FrameLayout(Default);
-        double interval = (layout.HeaderSamples + 32.0 * layout.SymbolSamples) * rateHz / Second;
-        (BurstSpacing fast, BurstSpacing slipped) = (new(rateHz), new(rateHz));
-        for (int burst = 0; burst < 4; burst++)
-        {
-            fast.Add(Default, (long)(burst * interval * 1.002));
-            slipped.Add(Default, (long)(burst * interval) + (burst > 1 ? 140 : 0));
-        }
+        float[] heard = Burst.Value[Second..].Resampled(1 / (1 + ppm * 1e-6));
+        new FrequencyShifter(shiftHz, Second).Process(heard);
 
-        Assert.Equal(2000, fast.ClockOffsetPpm!.Value, 30.0);
-        Assert.Null(slipped.ClockOffsetPpm);
+        PrefixPeak peak = PrefixPeak.Find(heard, Second, Default.Band, null)!;
+        Assert.Equal(Default.FftSize, peak.FftSize);
+        Assert.Equal(ppm, peak.SpeedPpm, 100.0);
+        Assert.Equal(Math.IEEERemainder(shiftHz * Default.FftSize / Second, 1), peak.ShiftTones, 0.03);
+    }
+
+    [Fact]
+    public void Noise_and_a_buzz_have_no_prefix()
+    {
+        float[] heard = Sine(46.875, 1, 1 << 18).Each(x => Math.Sign(x) / 4.0).WithNoise(-30);
+
+        Assert.Null(PrefixPeak.Find(heard, Second, Default.Band, null));
+        Assert.Empty(Watched(heard).UnreadSignals);
     }
 
     [Fact]
     public void The_speed_search_finds_a_mislabelled_rate_and_nothing_in_noise()
     {
-        Assert.Equal(48 / 44.1, SpeedSearch.Find(Burst.Value[..20_000].Resampled(44.1 / 48), Second)?.Speed);
+        Assert.Equal(48 / 44.1, SpeedSearch.Find(Burst.Value[..20_000].Resampled(44.1 / 48), Second));
         Assert.Null(SpeedSearch.Find(new float[5000].WithNoise(-20), Second));
     }
 
@@ -100,14 +109,14 @@ public class DetectorTests
             TensorPrimitives.MultiplyAdd(noise.AsSpan(0, later.Length), gain, later, later);
         }
 
-        Assert.Equal(isReverberant, Reverberation.IsIn(heard, Second));
+        Assert.Equal(isReverberant, Reverberation.Ripple(heard, Second) > 0.11);
     }
 
     [Fact]
     public void Neither_null_tones_nor_a_buzz_is_reverberation()
     {
-        Assert.False(Reverberation.IsIn(Burst.Value.AsSpan(0, 1 << 17), Second));
-        Assert.False(Reverberation.IsIn(Sine(50, 1, 1 << 17).Each(x => Math.Sign(x) / 4.0).WithNoise(-60), Second));
+        Assert.InRange(Reverberation.Ripple(Burst.Value.AsSpan(0, 1 << 17), Second), -0.06, 0.06);
+        Assert.InRange(Reverberation.Ripple(Sine(50, 1, 1 << 17).Each(x => Math.Sign(x) / 4.0).WithNoise(-60), Second), -0.06, 0.06);
     }
 
     [Theory]
@@ -134,27 +143,15 @@ public class DetectorTests
         Assert.InRange(Movement(heard.WithNoise(noiseDbfs)), 0, 0.001);
     }
 
-    [Theory]
-    [InlineData("default", "--profile air", "--profile robust")]
-    [InlineData("robust", "--profile air", "--profile air")]
-    [InlineData("voice", "--profile air", "--profile phone")]
-    [InlineData("air", "--profile message", "--profile message")]
-    [InlineData("message", "closer", "closer")]
-    public void The_profile_that_failed_is_never_the_one_suggested(string name, string inRoom, string inNoise)
-    {
-        Assert.Contains(inRoom, Remedies.ForRoom(ProfileFile.Load(name)));
-        Assert.Contains(inNoise, Remedies.ForNoise(ProfileFile.Load(name)));
-    }
-
     private static float[] Sine(double hertz, double amplitude, int count) =>
         [.. Enumerable.Range(0, count).Select(i => (float)(amplitude * Math.Sin(2 * Math.PI * hertz * i / Second)))];
 
-    private static LevelMeter Metered(float[] samples)
+    private static LineWatch Watched(float[] samples)
     {
-        var meter = new LevelMeter(Second);
-        meter.Add(samples);
-        meter.Finish();
-        return meter;
+        var watch = new LineWatch(Second, new RecordingReceiver().Receiver);
+        watch.OnSamples(samples);
+        watch.Finish();
+        return watch;
     }
 
     /// <summary>The burst through a delay that varies, by linear interpolation between samples eight times as dense.</summary>
