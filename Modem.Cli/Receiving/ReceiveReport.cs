@@ -26,7 +26,7 @@ internal static class ReceiveReport
             Input = input,
             SignalSeconds = run.HeardSeconds,
             RealtimeFactor = run.HeardSeconds / elapsed.TotalSeconds,
-            LevelDbfs = double.IsFinite(run.Watch.LevelDbfs) ? run.Watch.LevelDbfs : (double?)null,
+            LevelDbfs = run.Watch.IsSilent ? (double?)null : run.Watch.LevelDbfs,
             line?.SnrDb,
             NeededSnrDb = line?.NeededDb,
             line?.ClockOffsetPpm,

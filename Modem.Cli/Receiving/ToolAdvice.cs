@@ -18,6 +18,7 @@ internal sealed class ToolAdvice : Advice
     [
         remedy.Profile is { } name ? $"--profile {name}" : null,
         remedy.Band is { } band ? $"--set band={band.LowHz:0}-{band.HighHz:0}" : null,
+        remedy.CodeRate is { } rate ? $"--set coding.rate={rate}" : null,
         remedy.RedundancyPercent is int percent ? $"--redundancy {percent}" : null,
     ]).OfType<string>());
 

@@ -12,7 +12,7 @@ internal class Advice
     protected virtual string Update => "update the library";
 
     /// <returns>One line: what was seen, the cause, and what to do.</returns>
-    public string Message(Verdict verdict) => $"{VerdictText.Describe(verdict)} {Sentence(Mend(verdict))}"
+    public string Message(Verdict verdict) => $"{VerdictText.Describe(verdict)} {VerdictText.Capital(Mend(verdict))}."
         + (verdict.Other is { } other and not FailureCause.NoSignal && Mend(verdict with { Cause = other }) is var second && second != Mend(verdict)
             ? $" Failing that, {second}."
             : "");
@@ -21,6 +21,7 @@ internal class Advice
     [
         remedy.Profile is { } name ? $"the profile {name}" : null,
         remedy.Band is { } band ? $"the override band={band.LowHz:0}-{band.HighHz:0}" : null,
+        remedy.CodeRate is { } rate ? $"the override coding.rate={rate}" : null,
         remedy.RedundancyPercent is int percent ? $"a RedundancyPercent of {percent}" : null,
     ]).OfType<string>());
 
@@ -32,8 +33,6 @@ internal class Advice
         : "give the true sample rate";
 
     protected virtual string ForNoSignal(Evidence seen) => "check the input, its channel and its mute switch";
-
-    private static string Sentence(string clause) => $"{char.ToUpperInvariant(clause[0])}{clause[1..]}.";
 
     private string Mend(Verdict verdict)
     {

@@ -24,6 +24,8 @@ internal sealed record Remedy
 
     public Band? Band { get; init; }
 
+    public string? CodeRate { get; init; }
+
     public int? RedundancyPercent { get; init; }
 
     /// <summary>How much louder the signal should arrive.</summary>
@@ -37,11 +39,11 @@ internal sealed record Remedy
         {
             FailureCause.Dropout or FailureCause.NoiseBursts => new() { RedundancyPercent = RedundancyFor(seen) },
             FailureCause.LowSnr => Sturdier(seen, seen.Line?.SnrDb ?? double.NegativeInfinity, "robust", "air", "message") with { GainDb = shortfallDb },
+            FailureCause.Codec or FailureCause.Flutter when seen.Sound.Band.HighHz <= TelephoneHz => ForTelephone(seen, verdict.Cause),
             FailureCause.Codec => Sturdier(seen, seen.Line?.SnrDb ?? double.NegativeInfinity, "robust", "air", "message"),
             FailureCause.LongEchoes => ForRoom(seen),
             FailureCause.Movement when seen.Profile is { Tracking: false } => ForRoom(seen),
-            FailureCause.Flutter when seen.Profile?.Band.HighHz > TelephoneHz || seen.Sound.Band.HighHz > 2 * TelephoneHz
-                || seen.Profile is { Tracking: false } => new() { Profile = "phone" },
+            FailureCause.Flutter => new() { Profile = "phone" },
             FailureCause.BandMissing => ForPassedBand(seen),
             _ => new(),
         };
@@ -53,6 +55,15 @@ internal sealed record Remedy
         double lostShare = seen.LostShare + 2.0 / Math.Max(seen.Delivery.FramesIntact + seen.Delivery.FramesDamaged, 1);
         return seen.Delivery.FramesIntact == 0 ? null : (int)Math.Clamp(10 * Math.Ceiling(15 * lostShare / Math.Max(1 - lostShare, 0.1)), 20, ProfileRules.MaxRedundancyPercent);
     }
+
+    /// <summary>Only phone tracks in a telephone's band, and only its header has the longest symbols at the foot of that band.</summary>
+    private static Remedy ForTelephone(Evidence seen, FailureCause cause) => seen switch
+    {
+        { Profile.Tracking: false } or { Profile: null, Statistics.LastUnread.Band: { FftSize: not 4096 } or { FirstBin: >= 64 } } =>
+            new() { Profile = "phone" },
+        { Profile.Band.HighHz: > MinBandHz } when cause == FailureCause.Codec => new() { Band = new(250, 1750), CodeRate = "1/6" },
+        _ => new(),
+    };
 
     private static Remedy ForRoom(Evidence seen) => seen.Profile switch
     {

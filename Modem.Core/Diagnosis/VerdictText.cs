@@ -15,8 +15,8 @@ internal static class VerdictText
         {
             { Cause: FailureCause.NewerFormat or FailureCause.OtherSignal or FailureCause.HashMismatch } => $"{Figures(verdict.Cause, seen)}.",
             { Cause: FailureCause.NoSignal } => $"{Observation(seen)}.",
-            { Other: { } other } => $"{Observation(seen)}. The cause is not clear. The likeliest is this. {finding}. "
-                + $"The next is {Title(other).ToLowerInvariant().Replace("snr", "SNR", StringComparison.Ordinal)}.",
+            { Other: { } other } => $"{Observation(seen)}. The cause is not clear; {Noun(verdict.Cause)} is likelier than {Noun(other)}. "
+                + $"{Capital(Figures(verdict.Cause, seen))}.",
             _ => $"{Observation(seen)}. {finding}.",
         };
     }
@@ -28,6 +28,8 @@ internal static class VerdictText
     public static int NeededRateHz(Evidence seen) => ProfileRules.SoundCardRatesHz.FirstOrDefault(
         rateHz => (seen.TopHz ?? 20_000) <= ProfileRules.MaxToneOverRate * rateHz, ProfileRules.SoundCardRatesHz[^1]);
 
+    public static string Capital(string text) => $"{char.ToUpperInvariant(text[0])}{text[1..]}";
+
     private static string Span(Band band) => $"{Hertz(band.LowHz)} to {Hertz(band.HighHz)}";
 
     /// <summary>When, in which band, and how far the decoding got.</summary>
@@ -37,13 +39,13 @@ internal static class VerdictText
         {
             long intact = seen.Delivery.FramesIntact, damaged = seen.Delivery.FramesDamaged;
             string frames = intact + damaged == 0 ? "a header but no frame" : $"{intact} intact and {damaged} damaged frames";
-            return $"A signal at {seen.Watch.FirstBurstSeconds:0.0} s, of {Span(profile.Band)}, gave {frames}";
+            return $"A signal of {Span(profile.Band)}, {seen.Watch.FirstBurstSeconds:0.0} s into the input, gave {frames}";
         }
 
         string length = seen.HeardSeconds < 1 ? $"{seen.HeardSeconds * 1000:0.##} ms" : $"{seen.HeardSeconds:0.0} s";
-        if (seen.HeardSeconds * seen.Watch.SampleRateHz < Diagnostician.ShortestBurstSamples || double.IsInfinity(seen.Watch.LevelDbfs))
+        bool isShort = seen.HeardSeconds * seen.Watch.SampleRateHz < Diagnostician.ShortestBurstSamples;
+        if (isShort || seen.Watch.IsSilent)
         {
-            bool isShort = seen.HeardSeconds * seen.Watch.SampleRateHz < Diagnostician.ShortestBurstSamples;
             return $"No signal found in {length}: {(isShort ? "that is shorter than any transmission" : "the input is digital silence")}";
         }
 
@@ -73,8 +75,25 @@ internal static class VerdictText
         FailureCause.Hum => "Hum",
         FailureCause.Codec => "A codec's distortion",
         FailureCause.Flutter => "Flutter",
-        FailureCause.FrequencyShift => "Frequency shift",
-        _ => "That no transmission is there",
+        _ => "Frequency shift",
+    };
+
+    private static string Noun(FailureCause cause) => cause switch
+    {
+        FailureCause.NoSignal => "some other sound",
+        FailureCause.Clipped => "a clipped or overdriven stage",
+        FailureCause.LowSnr => "noise",
+        FailureCause.BandMissing => "a missing band",
+        FailureCause.ClockOffset => "a wrong speed",
+        FailureCause.CutShort => "a capture cut short",
+        FailureCause.LateStart => "a late start",
+        FailureCause.Dropout => "a dropout",
+        FailureCause.LongEchoes => "a long echo",
+        FailureCause.Movement => "movement",
+        FailureCause.RateTooLow => "too low a sample rate",
+        FailureCause.NoiseBursts => "a burst of noise",
+        FailureCause.FrequencyShift => "a frequency shift",
+        _ => Title(cause).ToLowerInvariant(),
     };
 
     private static string Figures(FailureCause cause, Evidence seen) => (cause, seen.Line) switch
@@ -110,7 +129,7 @@ internal static class VerdictText
         (FailureCause.Flutter, { } line) when seen.Wobble > 0 =>
             $"the signal's speed wavers by about {seen.Wobble / Rx.Sync.TimingFilter.SoundMetresPerSecond:0.00%}{Snr(line, "; ")}",
         (FailureCause.Flutter, _) => "the signal is well above the noise, and its speed seems to waver",
-        (FailureCause.LongEchoes, { } line) => $"those later than the profile's "
+        (FailureCause.LongEchoes, { } line) => $"echoes later than the profile's "
             + $"{1000.0 * seen.Profile!.PrefixSamples / seen.Profile.SampleRateHz:0.#} ms prefix are only {line.EchoLimitDb:0} dB below the "
             + $"signal{Snr(line, "; ")}",
         (FailureCause.LongEchoes, _) => "the spectrum has the fine ripple that a room gives",

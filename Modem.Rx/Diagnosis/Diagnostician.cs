@@ -69,7 +69,7 @@ internal sealed class Diagnostician(Delivery delivery, LineWatch watch, long hea
             _ when heard.BandTooHighHz is not null || seen.TopHz > capture.NativeRateHz / 2.0 => FailureCause.RateTooLow,
             _ when heard is { HeardStereoAsMono: true, FramesIntact: 0 } => FailureCause.MonoPath,
             null when heard.Headers > 0 && !sawDamage && endsInSignal => FailureCause.CutShort,
-            null when heardSamples < ShortestBurstSamples || double.IsInfinity(watch.LevelDbfs) => FailureCause.NoSignal,
+            null when heardSamples < ShortestBurstSamples || watch.IsSilent => FailureCause.NoSignal,
             null when heard.Headers == 0 && watch.LevelDbfs < QuietDbfs => FailureCause.TooQuiet,
             _ => null,
         };

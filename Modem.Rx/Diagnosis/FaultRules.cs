@@ -29,7 +29,7 @@ internal static class FaultRules
     private const double SteadyPeakRatio = 28, CleanPeakRatio = 90;
 
     /// <summary>A hand that tries to hold still is faster than the first, and a tracking receiver follows the second with ease.</summary>
-    private const double StillMetresPerSecond = 0.02, EasyMetresPerSecond = 0.05;
+    private const double StillMetresPerSecond = 0.01, EasyMetresPerSecond = 0.05;
 
     /// <summary>A wavering speed smears the response as if this much of it, or more, came late.</summary>
     private const double SmearedEchoDb = 13;
@@ -125,8 +125,8 @@ internal static class FaultRules
         // A notch or an echo that so many frames bore did not cause a few breaks.
         if (seen.IntactLine?.MarginDb > (seen.LostShare < 0.1 ? 0 : AmpleMarginDb) && seen.Delivery.FramesIntact >= seen.Delivery.FramesDamaged)
         {
-            return seen.Loss is { GapCount: 1, Gaps: [{ Start: 0 }] } ? (LateStart, Dropout)
-                : seen.Statistics.Resynchronisations > 0 ? (Dropout, null)
+            return seen is { Loss: { GapCount: 1, Gaps: [{ Start: 0 }] }, StartsInSound: true, Watch.FirstBurstSeconds: > 0.2 } ? (LateStart, Dropout)
+                : seen.Statistics.Resynchronisations > 0 || seen.Delivery.Breaks > seen.Delivery.FramesDamaged ? (Dropout, null)
                 : seen.Delivery.FramesDamaged > 0 ? (NoiseBursts, Dropout)
                 : (Dropout, CutShort);
         }
@@ -134,7 +134,7 @@ internal static class FaultRules
         return (isCut || hasStep) && restSpoiledDb > 2.5 * ClearDb ? (Codec, BandMissing)
             : isCut || hasStep ? (BandMissing, hasStep && restSpoiledDb < ClearDb ? null : Codec)
             : isSmeared ? (Wavering(seen).Cause, LongEchoes)
-            : seen.Sound.Ripple > FaintRipple && isAboveNoise ? (LongEchoes, hasLateEchoes ? null : Codec)
+            : seen.Sound.Ripple > FaintRipple && isAboveNoise ? (LongEchoes, hasLateEchoes ? null : seen.RoughnessDb > RoughDb ? Movement : Codec)
             : hasLateEchoes && isAboveNoise ? (LongEchoes, Codec)
             : seen.Sound.Ripple > RoomRipple && !seen.Profile.Tracking ? (LongEchoes, LowSnr)
             : isAboveNoise ? (Codec, Clipped)

@@ -31,8 +31,11 @@ internal sealed class LineWatch(int sampleRateHz, Receiver receiver, long firstS
 
     public Envelope Envelope { get; } = new(BlockSamples * ProfileRules.OversamplingAt(sampleRateHz), firstSample);
 
-    /// <summary>The loudest moment's RMS without its DC; minus infinity if every sample was the same.</summary>
+    /// <summary>The loudest moment's RMS without its DC.</summary>
     public double LevelDbfs => Decibels.FromPower(Moments.Power);
+
+    /// <summary>Whether every sample was the same.</summary>
+    public bool IsSilent => Moments.Loudest.IsEmpty;
 
     /// <summary>The loudest few seconds, for the measurements that need no header.</summary>
     public ReadOnlySpan<float> Excerpt => _excerpt.Loudest;

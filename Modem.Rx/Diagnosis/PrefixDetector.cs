@@ -93,7 +93,8 @@ internal sealed class PrefixDetector(long firstSample)
         foreach (int lag in ProfileRules.FftSizes)
         {
             ReadOnlySpan<float> around = values.Slice(Math.Max(lag - 2 * NeighbourLags, lag / 2), NeighbourLags);
-            if (lag < values.Length && values[lag] > MinDeviations * Math.Max(TensorPrimitives.StdDev(around), leastDeviation))
+            if (lag < values.Length && values[lag] > MinDeviations * Math.Max(TensorPrimitives.StdDev(around), leastDeviation)
+                && !_correlation.IsPeriodic(lag))
             {
                 return true;
             }

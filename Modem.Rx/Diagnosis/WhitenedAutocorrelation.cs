@@ -10,7 +10,7 @@ internal sealed class WhitenedAutocorrelation
     public const int BlockSamples = 1 << 15, MaxLag = BlockSamples / 2;
 
     private const int WhitenedBins = 256;
-    private const float MaxOverMean = 5;
+    private const float MaxOverMean = 5, PeriodicShare = 0.6f;
 
     private readonly RealFft _fft = new(BlockSamples);
     private readonly Complex32[] _bins = new Complex32[MaxLag + 1];
@@ -44,6 +44,10 @@ internal sealed class WhitenedAutocorrelation
         _fft.Inverse(_bins, _work);
         return _work.AsSpan(0, MaxLag);
     }
+
+    /// <summary>A buzz or a note has a peak at twice the lag too, where a prefix has none.</summary>
+    public bool IsPeriodic(int lag) =>
+        Enumerable.Range(2 * lag - 1, 3).Max(twice => At(twice, 0, MaxLag).Magnitude) > PeriodicShare * At(lag, 0, MaxLag).Magnitude;
 
     public float[] EnvelopePowers()
     {

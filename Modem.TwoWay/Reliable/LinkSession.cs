@@ -134,7 +134,8 @@ internal sealed class LinkSession
 
     /// <summary>Whether the peer has left a packet unanswered for too long. In turns, medium access does the waiting.</summary>
     public bool IsRetryDue(double nowSeconds) =>
-        IsAwaitingReply && nowSeconds >= UnansweredSinceSeconds + (TakesTurns ? 0 : RetrySeconds);
+        IsAwaitingReply && nowSeconds >= UnansweredSinceSeconds
+            + (TakesTurns ? 0 : _burst.IsRetry ? AccessTimings.DuplexRetrySeconds : RetrySeconds);
 
     /// <summary>Starts the burst that <see cref="DueBurst"/> named.</summary>
     /// <returns>Whether it is a retry.</returns>

@@ -62,7 +62,11 @@ internal sealed record FaultyTransfer(SendOptions Sending, LineSettings Line, Fa
         var sending = new SendOptions
         {
             Profile = profile,
-            Overrides = remedy.Band is { } band ? [$"band={band.LowHz:0}-{band.HighHz:0}"] : [],
+            Overrides =
+            [
+                .. remedy.Band is { } band ? [$"band={band.LowHz:0}-{band.HighHz:0}"] : Array.Empty<string>(),
+                .. remedy.CodeRate is { } rate ? [$"coding.rate={rate}"] : Array.Empty<string>(),
+            ],
             RedundancyPercent = remedy.RedundancyPercent ?? new SendOptions { Profile = profile }.LoadProfile().RedundancyPercent,
         };
 

@@ -129,7 +129,9 @@ public sealed class ReceiverTests
     [InlineData("stereo", "stereo")]
     public void The_steady_state_allocates_nothing_at_either_end(string profile, string line)
     {
-        TestSignal signal = TestSignal.Send(profile, profile switch { "air" => 24, "stereo" => 10, _ => 6 }).Through(line);
+        TestSignal signal = profile == "air"
+            ? TestSignal.Send(profile, 24, "header_interval_s=8").Through(line)
+            : TestSignal.Send(profile, profile == "stereo" ? 10 : 6).Through(line);
         int channels = signal.Channels;
         var receiver = new Receiver(48_000, new ProbeListener(), channels: channels);
         var transmitter = new Transmitter(signal.Profile) { MeasuresPapr = true };

@@ -56,15 +56,14 @@ public sealed class CaptureFormTests
     [Theory]
     [InlineData("a.mp3", "128k", "an MP3 file")]
     [InlineData("a.opus", "96k", "an Ogg file")]
-    public void A_lossy_file_is_refused_with_a_command_that_makes_it_decode(string name, string bitRate, string kind)
+    public void A_lossy_file_opens_but_from_a_pipe_it_is_refused_with_a_command(string name, string bitRate, string kind)
     {
         using var folder = new TempFolder();
         Tool.Pipe(Payload, "send", "-", "-o", folder["sent.wav"], "--profile", "robust").Succeeds();
         Ffmpeg("-i", folder["sent.wav"], "-b:a", bitRate, folder[name]);
-        Tool.Run("receive", folder[name]).Fails(2, kind, "ffmpeg -i ", " converted.wav");
-        Ffmpeg("-i", folder[name], folder["converted.wav"]);
 
-        Assert.Equal(Payload, Tool.Run("receive", folder["converted.wav"]).Succeeds().Output);
+        Assert.Equal(Payload, Tool.Run("receive", folder[name]).Succeeds().Output);
+        Tool.Pipe(File.ReadAllBytes(folder[name]), "receive", "-").Fails(2, kind, "ffmpeg -i ");
     }
 
     private static void Ffmpeg(params string[] arguments)

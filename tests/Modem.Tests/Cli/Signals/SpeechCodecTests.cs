@@ -43,12 +43,12 @@ public sealed class SpeechCodecTests : IDisposable
     [Fact]
     public void Where_phone_fails_the_settings_that_it_names_pass()
     {
-        const string Settings = "--profile phone --set band=250-1750 --set coding.rate=1/6";
+        const string Settings = "--set band=250-1750 --set coding.rate=1/6";
         Tool.Run("receive", Call(LowRateCodec, Recording.Of(Recording.Payload(500), "--profile", "phone"), 0)).Fails(1, Settings);
         for (int seed = 0; seed < (FullTests.IsOn ? 20 : 1); seed++)
         {
             byte[] data = Recording.Payload(150, seed);
-            float[] sent = Recording.Of(data, Settings.Split(' '));
+            float[] sent = Recording.Of(data, ["--profile", "phone", .. Settings.Split(' ')]);
 
             Assert.Equal(data, Tool.Run("receive", Call(LowRateCodec, sent, seed)).Succeeds().Output);
         }

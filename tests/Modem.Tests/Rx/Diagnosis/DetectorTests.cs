@@ -64,10 +64,13 @@ public class DetectorTests
         Assert.Equal(Math.IEEERemainder(shiftHz * Default.FftSize / Second, 1), peak.ShiftTones, 0.03);
     }
 
-    [Fact]
-    public void Noise_and_a_buzz_have_no_prefix()
+    [Theory]
+    [InlineData(50)]
+    [InlineData(60)]
+    [InlineData(440)]
+    public void Noise_and_a_buzz_have_no_prefix(double hertz)
     {
-        float[] heard = Sine(46.875, 1, 1 << 18).Each(x => Math.Sign(x) / 4.0).WithNoise(-30);
+        float[] heard = Sine(hertz, 1, 1 << 18).Each(x => Math.Sign(x) / 4.0).WithNoise(-30);
 
         Assert.Null(PrefixPeak.Find(heard, Second, Default.Band, null));
         Assert.Empty(Watched(heard).UnreadSignals);
