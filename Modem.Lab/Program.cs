@@ -1,4 +1,4 @@
 using PlcModem.Lab.Commands;
 using PlcModem.Lab.Experiments;
 
-return LabCommandLine.Invoke(args, Experiment.All, Console.Out, Console.Error);
+return LabCommandLine.Invoke(args, ExperimentList.All, Console.Out, Console.Error);

@@ -8,7 +8,7 @@ internal interface IModemObserver : IReceiverListener
     /// <summary>The receiver has just processed these samples. Called on its thread.</summary>
     /// <param name="samples">What it heard: the first channel, where there are two.</param>
     /// <param name="sampleRateHz">Their rate.</param>
-    /// <param name="report">Makes the receiver's line report. The observer calls it a few times a second, inside this call.</param>
+    /// <param name="report">Makes the receiver's line report. The observer calls it inside this call, or after the run.</param>
     void OnHeard(ReadOnlySpan<float> samples, int sampleRateHz, Func<LineReport?> report);
 
     /// <summary>The transmitter sent a frame whose symbols had these peak-to-average ratios.</summary>
@@ -26,8 +26,11 @@ internal interface IModemObserver : IReceiverListener
     /// <param name="gaps">Times that a sound device or its server lost samples.</param>
     void OnBreaks(long overruns, long underruns, long gaps);
 
-    /// <summary>Frames that were sent and never arrived intact, since the start. Only a run that holds both ends can tell.</summary>
-    void OnLostFrames(long frames);
+    /// <summary>The frames of data since the start. Only a run that holds both ends can count them.</summary>
+    /// <param name="sent">All of them.</param>
+    /// <param name="lost">Those that never arrived intact.</param>
+    /// <param name="damaged">Those among the lost that were heard.</param>
+    void OnFrameCounts(long sent, long lost, long damaged);
 
     /// <summary>The state of one pipeline stage, as often as is convenient.</summary>
     /// <param name="name">The stage.</param>

@@ -262,7 +262,7 @@ internal sealed class Receiver
     private bool Train()
     {
         BurstDecoder decoder = _burst.Decoder;
-        bool mitigatesImpulses = (Options.Impulses ?? decoder.Profile.Impulses) != ImpulseMitigation.None;
+        bool mitigatesImpulses = Options.MitigationFor(decoder.Profile) != ImpulseMitigation.None;
         bool isFresh = decoder.Trainer.Train(_burst.HeaderEnd, _burst.HeaderStep, _burst.Header, _burst.Continues, mitigatesImpulses);
         bool followsOn = Math.Abs(_burst.StartSample - _lastFrame.EndSample) < decoder.Layout.SymbolSamples;
         bool isFirst = _lastFrame.NextSequence < 0 && !_burst.Header.FollowsFrames;

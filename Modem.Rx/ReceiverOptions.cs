@@ -12,4 +12,13 @@ internal sealed record ReceiverOptions
 
     /// <summary>Overrides what the header suggests.</summary>
     public ImpulseMitigation? Impulses { get; init; }
+
+    /// <summary>Clips or blanks every sample beyond this multiple of the RMS. Null leaves that to the receiver, symbol by symbol.</summary>
+    public float? ImpulseThresholdOverRms { get; init; }
+
+    /// <summary>A threshold asks for blanking, unless the profile clips.</summary>
+    public ImpulseMitigation MitigationFor(Profile profile) =>
+        Impulses ?? (ImpulseThresholdOverRms is null || profile.Impulses == ImpulseMitigation.Clip
+            ? profile.Impulses
+            : ImpulseMitigation.Blank);
 }

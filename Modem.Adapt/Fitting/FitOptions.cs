@@ -10,6 +10,9 @@ internal sealed record FitOptions
     /// <summary>SNR kept in hand beyond the loading at which trials on the recorded line lose no frame.</summary>
     public double MarginDb { get; init; } = DefaultMarginDb;
 
+    /// <summary>More of it, for a line that moves or whose noise varies.</summary>
+    public double ChangingLineMarginDb { get; init; }
+
     /// <summary>A bound on the length of a frame, and so on the latency.</summary>
     public double MaxFrameSeconds { get; init; } = double.PositiveInfinity;
 

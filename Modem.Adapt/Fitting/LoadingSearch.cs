@@ -151,7 +151,8 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
 
         Validated? Result(double repairsDb, double losslessDb)
         {
-            double marginDb = Math.Max(Math.Max(repairsDb + reserveDb, losslessDb - ParityReliefDb), leastDb) + options.MarginDb;
+            double marginDb = Math.Max(Math.Max(repairsDb + reserveDb, losslessDb - ParityReliefDb), leastDb) + options.MarginDb
+                + (line.IsChanging ? options.ChangingLineMarginDb : 0);
             return loads.Get(Math.Round(marginDb, 2)) is { } final ? new Validated(final, report, repairsDb) : null;
         }
     }

@@ -10,6 +10,8 @@ internal static class CommandList
         new OfferCommand(),
         new AcceptCommand(),
         new LoopbackCommand(),
+        new SweepCommand(),
+        new CompareCommand(),
         new LineCommand(),
         new SendCommand(),
         new ReceiveCommand(),

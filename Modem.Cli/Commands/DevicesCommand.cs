@@ -21,7 +21,7 @@ internal sealed class DevicesCommand : ModemCommand
 
         if (context.Get(_json))
         {
-            context.PrintJson(new { outputs, inputs });
+            context.Terminal.Print(JsonReport.Format(new { outputs, inputs }));
             return ExitCode.Success;
         }
 

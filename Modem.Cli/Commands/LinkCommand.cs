@@ -125,7 +125,9 @@ internal sealed class LinkCommand : ModemCommand
         };
         using var simulation = new LinkSimulation(new SimulationOptions(link, medium, seconds) { IsFast = context.Get(_fast) });
         Control[] sliders = Control.Of(simulation.Near.Link.Transmitter.Profiles.Call.Profile, simulation.Lines);
-        watcher?.Begin([$"line {line.Name}", "near end"], showsPayload: false, sliders);
+        context.Record.Seed = medium.Seed;
+        context.Record.Line = line;
+        watcher?.Begin([$"line {line.Name}", .. context.Overrides, "plots of the near end"], showsPayload: false, sliders);
         LinkReport report;
         using (new ProgressLine(context.Terminal, "Link", _ =>
             new Progress(simulation.NowSeconds / seconds, LinkText.Progress(simulation.Near.Status))))
@@ -133,7 +135,13 @@ internal sealed class LinkCommand : ModemCommand
             report = simulation.Run(context.Interrupted);
         }
 
-        context.Terminal.Print(context.Get(_json) ? JsonReport.Format(report) : LinkText.Report(report));
+        watcher?.Figures = new(report.GoodputBps, "the slower direction")
+        {
+            WorstLatencyMs = report.LatencyMs.Max,
+            PaprDb = report.PaprDb,
+            PaprNote = "as sent",
+        };
+        context.PrintReport(report, context.Get(_json) ? null : LinkText.Report(report));
         string? failure = report.BitErrors > 0 ? $"{report.BitErrors} wrong bits were delivered." : report.Failure;
         return failure is null ? ExitCode.Success : context.Fail(ExitCode.DataLost, failure);
     }

@@ -37,6 +37,7 @@ internal sealed class LoopbackCommand : ModemCommand
         "--max-latency", "none probes the line first and runs the fastest profile, however long its frames. [default: profile]");
     private readonly Option<PtsDetector?> _detector =
         CommonOptions.Choice<PtsDetector>("--detector", "How PTS phases are found. [default: mt]");
+    private readonly Option<double?> _threshold = CommonOptions.ImpulseThreshold();
     private readonly Option<int?> _seed = CommonOptions.Seed();
     private readonly Option<string?> _record = CommonOptions.Text("--record", "FILE", "Keep what the receiver heard as a WAV file.");
     private readonly DuplexDeviceOptions _devices = new();
@@ -57,11 +58,11 @@ internal sealed class LoopbackCommand : ModemCommand
         Option[] options =
         [
             _profile, _line, CommonOptions.Set("Override a field of the profile, or of the line as line.KEY; may be repeated."),
-            _via, _seconds, _fast, _noAdapt, _rate, _maxLatency, _detector, _seed, _record,
+            _via, _seconds, _fast, _noAdapt, _rate, _maxLatency, _detector, _threshold, _seed, _record,
             .. _devices.All, _period, _json,
         ];
         Array.ForEach(options, Add);
-        _dashboard = new DashboardOptions(this);
+        _dashboard = new DashboardOptions(this, exports: true);
     }
 
     private enum LatencyBound
@@ -76,14 +77,29 @@ internal sealed class LoopbackCommand : ModemCommand
     private ExitCode Run(CommandContext context, RunWatcher? watcher)
     {
         LoopbackOptions options = ReadOptions(context);
-        options = options with { Profile = ChooseProfile(context, options) };
+        context.Record.Seed = options.Seed;
+        context.Record.Line = options.Line;
+        using (new ProgressLine(context.Terminal, "Trying the line", _ => new Progress(null, "")))
+        {
+            options = options with { OutputGainDb = FindGainDb(context, options, watcher) };
+            options = options with { Profile = ChooseProfile(context, options, watcher) };
+        }
+
+        context.Record.Profile = options.Profile;
         using CaptureWriter? recording = context.Get(_record) is { } path
             ? CaptureWriter.Create(path, options.Profile.SampleRateHz, new CaptureOptions { Channels = options.LineChannels })
             : null;
         using LoopbackRun run = LoopbackRun.Prepare(options with { Recording = recording });
+        if (run.Devices is var (output, input))
+        {
+            context.Record.OutputDevice = output;
+            context.Record.InputDevice = input;
+            context.Record.PeriodMs = 1000 * options.Audio.PeriodSeconds;
+        }
+
         string[] facts =
             [$"profile {options.Profile.Name}", $"line {options.Line?.Name ?? NoLine}", $"via {options.Via}".ToLowerInvariant()];
-        watcher?.Begin(facts, showsPayload: false, Control.Of(run.Controls, options.Profile));
+        watcher?.Begin([.. facts, .. context.Overrides], showsPayload: false, Control.Of(run.Controls, options.Profile));
         LoopbackReport report;
         using (new ProgressLine(context.Terminal, "Loop", _ => LoopbackText.Status(run.Status, options.Seconds)))
         {
@@ -91,22 +107,69 @@ internal sealed class LoopbackCommand : ModemCommand
         }
 
         recording?.Complete();
-        context.Terminal.Print(context.Get(_json) ? JsonReport.Format(report) : LoopbackText.Report(report));
-        return LoopbackText.Failure(report) is { } failure ? context.Fail(ExitCode.DataLost, failure) : ExitCode.Success;
+        watcher?.Figures = LoopbackText.ForPage(report);
+        context.PrintReport(report, context.Get(_json) ? null : LoopbackText.Report(report));
+        string? failure = LoopbackText.Failure(report, context.Has(_profile), context.Get(_maxLatency) == LatencyBound.None);
+        return failure is null ? ExitCode.Success : context.Fail(ExitCode.DataLost, failure);
     }
 
-    private Profile ChooseProfile(CommandContext context, LoopbackOptions options)
+    /// <summary>A level that the user has set stays as it is.</summary>
+    private static double FindGainDb(CommandContext context, LoopbackOptions options, RunWatcher? watcher)
     {
-        bool fits = context.Get(_maxLatency) == LatencyBound.None;
-        if (!fits && (context.Has(_profile) || !options.Adapts || ConfigOverride.ParseAll(context.Overrides).Any(each => !each.IsForLine)))
+        if (options.Via != LoopbackVia.Audio || ConfigOverride.ParseAll(context.Overrides).Any(each => each.Touches("peak_level_dbfs")))
         {
-            return options.Profile;
+            return 0;
         }
 
-        using var progress = new ProgressLine(context.Terminal, "Trying the line", _ => new Progress(null, ""));
-        return fits
-            ? ProfileFile.Override(LineSounding.Fit(options, context.Interrupted).Profile, context.Overrides)
-            : ProfileFallback.Choose(options, context.Say, context.Interrupted);
+        watcher?.Prepare("Finding the level");
+        var level = SendingLevel.Find(options, context.Interrupted);
+        context.Say(LoopbackText.Level(level));
+        return level.GainDb;
+    }
+
+    private Profile ChooseProfile(CommandContext context, LoopbackOptions options, RunWatcher? watcher)
+    {
+        const string Probing = "Probing the line";
+        if (context.Get(_maxLatency) == LatencyBound.None)
+        {
+            watcher?.Prepare(Probing);
+            return ProfileFile.Override(LineSounding.Fit(options, context.Interrupted), context.Overrides);
+        }
+
+        if (!context.Has(_profile) && options.Adapts && ConfigOverride.ParseAll(context.Overrides).All(each => each.IsForLine))
+        {
+            watcher?.Prepare(Probing);
+            return ProfileChoice.KeepOrFit(options, context.Say, context.Interrupted);
+        }
+
+        if (options.Line is not null && ProfileChoice.Warning(options, context.Interrupted) is { } warning)
+        {
+            context.Say(warning);
+        }
+
+        return options.Profile;
+    }
+
+    private Profile LoadProfile(CommandContext context, LineSettings? line)
+    {
+        if (context.Has(_profile))
+        {
+            return context.LoadProfile();
+        }
+
+        Profile first = ProfileChoice.FirstFor(line);
+        if (first.Channels > 1 || first.SampleRateHz > ProfileRules.SoundCardRateHz)
+        {
+            string channels = first.Channels > 1 ? "two channels" : "one channel";
+            context.Say($"Using what the line can carry: {channels} at {first.SampleRateHz} Hz, "
+                + $"from {first.Band.LowHz:0} to {first.Band.HighHz:0} Hz.");
+        }
+
+        // A profile that is yet to be fitted takes its overrides afterwards.
+        LineFile.RefuseMisplaced(context.Overrides);
+        return context.Get(_maxLatency) == LatencyBound.None ? first
+            : first is { Channels: 1, SampleRateHz: ProfileRules.SoundCardRateHz } ? context.LoadProfile()
+            : ProfileFile.Override(first, context.Overrides);
     }
 
     private LoopbackOptions ReadOptions(CommandContext context)
@@ -127,20 +190,21 @@ internal sealed class LoopbackCommand : ModemCommand
             throw new ModemInputException($"{forAudio.Name} is for sound cards; add --via audio.");
         }
 
-        // A profile that is yet to be fitted takes its overrides afterwards.
-        Profile profile = context.Get(_maxLatency) == LatencyBound.None ? ProfileFile.Load("default") : context.LoadProfile();
+        LineSettings? namedLine = context.Has(_line) ? LoadLine(context, NoLine) : null;
+        Profile profile = LoadProfile(context, namedLine);
         bool isSoundCardRate = profile.SampleRateHz == ProfileRules.SoundCardRateHz;
         double usualSeconds = Math.Min(UsualSeconds, MaxUsualSamples / profile.SampleRateHz);
         double usualPeriodMs = _dashboard.IsLive(context) ? DashboardPeriodMs : UsualPeriodMs;
         return new LoopbackOptions
         {
             Profile = profile,
-            Line = LoadLine(context, via == LoopbackVia.Audio ? NoLine : isSoundCardRate ? "cable" : "wire"),
+            Line = namedLine ?? LoadLine(context, via == LoopbackVia.Audio ? NoLine : isSoundCardRate ? "cable" : "wire"),
             Via = via,
             Seconds = context.Get(_seconds) ?? (_dashboard.IsLive(context) ? DashboardOptions.DemoSeconds : usualSeconds),
             IsFast = context.Get(_fast),
             Adapts = !context.Get(_noAdapt),
             Detector = context.Get(_detector) ?? PtsDetector.Mt,
+            ImpulseThresholdOverRms = (float?)context.Get(_threshold),
             OfferedBitsPerSecond = context.Get(_rate) * 1000,
             Seed = (ulong)(context.Get(_seed) ?? 1),
             OutputDevice = _devices.Output(context),

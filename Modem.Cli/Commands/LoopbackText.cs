@@ -1,3 +1,4 @@
+using PlcModem.Cli.Dashboard;
 using PlcModem.Cli.Shell;
 using PlcModem.Hil.Loopback;
 using PlcModem.Hil.Loopback.Metrics;
@@ -9,6 +10,27 @@ namespace PlcModem.Cli.Commands;
 internal static class LoopbackText
 {
     private const string Bars = "▁▂▃▄▅▆▇█";
+
+    /// <summary>Fewer clipped samples than this are impulses or rare peaks, and cost little.</summary>
+    private const double HarmfulClippedShare = 1e-3;
+
+    public static string Level(SendingLevel level) => level switch
+    {
+        { FullLevelPeakDbfs: double.NaN } => "A quiet test did not rise above the noise; sending at full level.",
+        { GainDb: 0 } => $"Sending at full level; the input will peak near {level.FullLevelPeakDbfs:0} dBFS.",
+        _ => $"At full level the input would clip, with peaks near {level.FullLevelPeakDbfs:+0;-0} dBFS; sending {-level.GainDb} dB lower.",
+    };
+
+    public static FinalFigures ForPage(LoopbackReport report) =>
+        new(report.GoodputBps, $"{Figures.Rate(report.SettledGoodputBps)} in the second half")
+        {
+            SnrDb = report.SnrDb,
+            ClockOffsetPpm = report.ClockOffsetPpm,
+            BitsPerTone = report.BitsPerTone.Mean,
+            WorstLatencyMs = report.LatencyMs.Max,
+            PaprDb = report.PaprDb,
+            PaprNote = report.PaprDb == report.PaprWithoutPtsDb ? "without PTS" : $"{report.PaprWithoutPtsDb:0.0} dB without PTS",
+        };
 
     public static Progress Status(LoopbackStatus status, double totalSeconds) => new(
         status.Seconds / totalSeconds,
@@ -24,8 +46,14 @@ internal static class LoopbackText
     ]);
 
     /// <summary>Why the run counts as failed, with the likely cause; null if it does not.</summary>
-    public static string? Failure(LoopbackReport report)
+    /// <param name="report">The run's.</param>
+    /// <param name="namesProfile">Whether the user gave --profile.</param>
+    /// <param name="wasFitted">Whether the user gave --max-latency none.</param>
+    public static string? Failure(LoopbackReport report, bool namesProfile, bool wasFitted)
     {
+        string fitting = wasFitted
+            ? ""
+            : $" To fit a profile to the line, {(namesProfile ? "leave out --profile" : "add --max-latency none")}.";
         string lost = $"{report.FramesLost} of {report.FramesSent} frames were lost";
         return report switch
         {
@@ -34,12 +62,14 @@ internal static class LoopbackText
             { FramesLost: 0 } => null,
             { BitsCompared: 0, Via: LoopbackVia.Audio } =>
                 "The receiver heard no frame; check that the input device hears the output device, and their levels.",
-            { BitsCompared: 0 } => "The receiver heard no frame; the line may lack this profile's band or be too noisy for its header. " +
-                "Try --max-latency none, which fits a profile to the line.",
+            { BitsCompared: 0 } => "The receiver heard no frame; the line may lack this profile's band or be too noisy for its header." +
+                fitting,
             _ when report.Via == LoopbackVia.Audio && report.Underruns + report.Overruns + report.Gaps > 0 =>
                 $"{lost}, and the sound devices lost samples; try a longer --period, or a less busy machine.",
+            { Via: LoopbackVia.Audio, Levels.ClippedShare: > HarmfulClippedShare } =>
+                $"{lost}, and {report.Levels.ClippedShare:0.0%} of the input's samples clipped; turn the volume or the microphone down.",
             { Adaptive: false } => $"{lost} at an SNR of {report.SnrDb:0.0} dB; leave out --no-adapt, or lower bits_per_tone.",
-            _ => $"{lost}; unless the line changed under the run, raise margin_db with --set, or try --max-latency none.",
+            _ => $"{lost}; unless the line changed under the run, raise margin_db with --set.{fitting}",
         };
     }
 
@@ -71,7 +101,19 @@ internal static class LoopbackText
             yield return ("Line", $"SNR {report.SnrDb:0.0} dB, clock offset {report.ClockOffsetPpm:0.0} ppm; retunes: {report.Retunes}");
         }
 
-        yield return ("PAPR at 1%", report.PtsDetector is null
+        if (report.Via == LoopbackVia.Audio)
+        {
+            yield return ("Peaks", $"{report.Levels.SentPeakDbfs:0.0} dBFS sent, {report.Levels.HeardPeakDbfs:0.0} dBFS heard" +
+                (report.Levels.ClippedShare > 0 ? $"; {report.Levels.ClippedShare:0.000%} of the input's samples clipped" : ""));
+        }
+
+        if (double.IsFinite(report.DeviceLatencyMs))
+        {
+            yield return (report.Via == LoopbackVia.Audio ? "Device delay" : "Line delay",
+                $"{report.DeviceLatencyMs:0.00} ms, found from the signal");
+        }
+
+        yield return ("PAPR at 1%", report.PaprDb == report.PaprWithoutPtsDb
             ? $"{report.PaprDb:0.0} dB, with no PTS"
             : $"{report.PaprDb:0.0} dB with PTS, {report.PaprWithoutPtsDb:0.0} dB without");
         if (report.PtsDetector is { } detector)

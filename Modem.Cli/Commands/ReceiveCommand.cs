@@ -46,6 +46,8 @@ internal sealed class ReceiveCommand : ModemCommand
     private readonly Option<ImpulseMitigation?> _impulses =
         CommonOptions.Choice<ImpulseMitigation>("--impulses", "What to do about impulses. [default: as the header suggests]");
 
+    private readonly Option<double?> _threshold = CommonOptions.ImpulseThreshold();
+
     private readonly Option<int?> _threads = CommonOptions.Integer(
         "--threads", "N", "Decode this many segments of a file at once. [default: one a core above 192 kHz, else 1]", 1, 256);
 
@@ -68,8 +70,9 @@ internal sealed class ReceiveCommand : ModemCommand
         _input = new SignalInputOptions(this);
         Add(_list);
         _playback = new PlaybackOptions(this, _input);
-        Array.ForEach<Option>([_keepGoing, _keepListening, _timeout, _realtime, _record, _detector, _impulses, _threads, _json], Add);
-        _dashboard = new DashboardOptions(this);
+        Array.ForEach<Option>(
+            [_keepGoing, _keepListening, _timeout, _realtime, _record, _detector, _impulses, _threshold, _threads, _json], Add);
+        _dashboard = new DashboardOptions(this, exports: true);
     }
 
     public override ExitCode Run(CommandContext context)
@@ -106,6 +109,8 @@ internal sealed class ReceiveCommand : ModemCommand
             if (input is AudioInput device)
             {
                 WarmUp();
+                context.Record.InputDevice = device.Name;
+                context.Record.PeriodMs = 1000 * AudioOptions.Relaxed.PeriodSeconds;
                 context.Say($"Listening on {device.Name}; Ctrl+C stops.");
                 output.Settled += context.Get(_keepListening) ? null : endOfInput.Cancel;
             }
@@ -143,6 +148,7 @@ internal sealed class ReceiveCommand : ModemCommand
         }
 
         output.Finish(pipeline.Delivery.IsVerified && pipeline.InputFailure is null);
+        watcher?.Figures = ReceiveReport.ForPage(pipeline, output.Reports);
         return Conclude(context, pipeline, input, output, Stopwatch.GetElapsedTime(start));
 
         void Poll(AudioInput card)
@@ -175,11 +181,17 @@ internal sealed class ReceiveCommand : ModemCommand
 
     private void CheckUsage(CommandContext context, string outputPath)
     {
-        Array.ForEach<Option>([_output, _record, _keepGoing, _keepListening, _realtime], other => context.RefuseTogether(_list, other));
+        Array.ForEach(
+            [_output, _record, _keepGoing, _keepListening, _realtime, .. _dashboard.All], other => context.RefuseTogether(_list, other));
         _playback.Check(context);
         if (context.Get(_json) && outputPath == "-" && !context.Get(_list))
         {
             throw new ModemInputException("--json and the data both want standard output; add -o FILE.");
+        }
+
+        if (context.Has(_threshold) && context.Get(_impulses) is ImpulseMitigation.None or ImpulseMitigation.Cancel)
+        {
+            throw new ModemInputException("--impulse-threshold is for clipping and blanking; give --impulses clip or blank.");
         }
 
         if (context.Get(_record) == "-")
@@ -193,7 +205,12 @@ internal sealed class ReceiveCommand : ModemCommand
         bool logs = context.Log.IsEnabled(LogEventLevel.Debug);
         return new ReceiveSettings
         {
-            Options = new ReceiverOptions { Detector = context.Get(_detector) ?? PtsDetector.Mt, Impulses = context.Get(_impulses) },
+            Options = new ReceiverOptions
+            {
+                Detector = context.Get(_detector) ?? PtsDetector.Mt,
+                Impulses = context.Get(_impulses),
+                ImpulseThresholdOverRms = (float?)context.Get(_threshold),
+            },
             TimeoutSeconds = context.Get(_timeout),
             BurstHeard = logs ? LogBurst : null,
             FrameDamaged = logs ? seconds => context.Log.Warning("Damaged frame at {Seconds:0.000} s", seconds) : null,

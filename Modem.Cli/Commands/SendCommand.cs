@@ -162,6 +162,7 @@ internal sealed class SendCommand : ModemCommand
         context.Log.Debug("Stages: {@Stages}", pipeline.Stages);
         if (context.Get(_json))
         {
+            context.Record.OutputDevice = device?.Name;
             context.PrintJson(new
             {
                 Complete = isWhole,

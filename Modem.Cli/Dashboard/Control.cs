@@ -5,17 +5,19 @@ using PlcModem.Waveform.Profiles;
 namespace PlcModem.Cli.Dashboard;
 
 /// <summary>One thing that a viewer may change while the modem runs.</summary>
-internal sealed class Control(ControlView shape, Func<double> get, Action<double> set)
+internal sealed class Control(ControlView shape, Func<double> get, Action<double> set, Func<string?>? refusal = null)
 {
     private const double QuietestNoiseDb = -100;
 
     public string Name => shape.Name;
 
+    public bool WasMoved { get; private set; }
+
     /// <summary>The line's sliders, where there is a simulated line, and the modem's switches.</summary>
     public static Control[] Of(LoopbackControls loop, Profile profile) =>
     [
         .. loop.Line is { } line ? Of(profile, line) : [],
-        Switch("pts", "PTS", ["Off", "On"], () => loop.Pts ? 1 : 0, index => loop.Pts = index == 1),
+        Switch("pts", "PTS", ["Off", "On"], () => loop.Pts ? 1 : 0, index => loop.Pts = index == 1, () => loop.PtsRefusal),
         Switch("detector", "Detector", ["MT", "PMT"], () => (int)loop.Detector, index => loop.Detector = (PtsDetector)index),
         Switch("mitigation", "Impulse mitigation", Enum.GetNames<ImpulseMitigation>(), () => (int)loop.Impulses,
             index => loop.Impulses = (ImpulseMitigation)index),
@@ -51,7 +53,7 @@ internal sealed class Control(ControlView shape, Func<double> get, Action<double
         }
     }
 
-    public ControlView View() => shape with { Value = get() };
+    public ControlView View() => shape with { Value = get(), Refusal = refusal?.Invoke() };
 
     /// <returns>Whether the value is one that the control has.</returns>
     public bool TrySet(double value)
@@ -60,11 +62,12 @@ internal sealed class Control(ControlView shape, Func<double> get, Action<double
         if (isAllowed)
         {
             set(value);
+            WasMoved = true;
         }
 
         return isAllowed;
     }
 
-    private static Control Switch(string name, string label, string[] choices, Func<int> get, Action<int> set) =>
-        new(new(name, label, 0, 0, choices.Length - 1, "", choices), () => get(), value => set((int)value));
+    private static Control Switch(string name, string label, string[] choices, Func<int> get, Action<int> set, Func<string?>? refusal = null) =>
+        new(new(name, label, 0, 0, choices.Length - 1, "", choices), () => get(), value => set((int)value), refusal);
 }

@@ -1,10 +1,11 @@
 using System.CommandLine;
+using PlcModem.Cli.Reports;
 using PlcModem.Cli.Shell;
 using PlcModem.Core.Files;
 
 namespace PlcModem.Cli.Dashboard;
 
-/// <summary>Gives a command --dashboard and --report.</summary>
+/// <summary>Gives a command --dashboard, --report and --export.</summary>
 internal sealed class DashboardOptions
 {
     /// <summary>A demo's length, where a run that makes its own data is given none.</summary>
@@ -17,13 +18,17 @@ internal sealed class DashboardOptions
         CommonOptions.Integer("--dashboard-port", "N", "The dashboard's port. [default: any free one]", 1024, 65535);
     private readonly Option<string?> _report =
         CommonOptions.Text("--report", "FILE.html", "Save the dashboard's view of the run, even a failed one.");
+    private readonly Option<string?> _export =
+        CommonOptions.Text("--export", "FOLDER", "Write tones.csv, frames.csv and constellation.csv here.");
     private readonly Command _command;
 
-    public DashboardOptions(Command command)
+    public DashboardOptions(Command command, bool exports = false)
     {
         _command = command;
-        Array.ForEach<Option>([_dashboard, _port, _report], command.Add);
+        Array.ForEach(exports ? All : All[..^1], command.Add);
     }
+
+    public Option[] All => [_dashboard, _port, _report, _export];
 
     public bool IsLive(CommandContext context) => context.Get(_dashboard) || context.Has(_port);
 
@@ -33,17 +38,19 @@ internal sealed class DashboardOptions
     public ExitCode Run(CommandContext context, Func<RunWatcher?, ExitCode> work)
     {
         string? reportPath = context.Get(_report);
-        if (reportPath is null && !IsLive(context))
+        string? exportPath = context.Has(_export) ? context.Get(_export) : null;
+        if (reportPath is null && exportPath is null && !IsLive(context))
         {
             return work(null);
         }
 
-        if (reportPath == "-")
+        if (reportPath == "-" || exportPath == "-")
         {
-            throw new ModemInputException("--report needs a file's name.");
+            throw new ModemInputException(reportPath == "-" ? "--report needs a file's name." : "--export needs a folder's name.");
         }
 
-        var watcher = new RunWatcher(_command.Name);
+        RunExport? export = exportPath is null ? null : new(exportPath);
+        var watcher = new RunWatcher(_command.Name, context.Record, export);
         using OutputFile? report = reportPath is null ? null : new(reportPath);
         using DashboardServer? server = IsLive(context) ? new(watcher, context.Get(_port)) : null;
         if (server is not null)
@@ -58,11 +65,11 @@ internal sealed class DashboardOptions
         }
         catch (Exception failure) when (watcher.HasBegun)
         {
-            End(watcher, failure is OperationCanceledException ? "Interrupted before the end." : FailureText.Of(failure), report);
+            End(failure is OperationCanceledException ? "Interrupted before the end." : FailureText.Of(failure));
             throw;
         }
 
-        End(watcher, context.Failure, report);
+        End(context.Failure);
         if (server is not null && context.Terminal.IsInteractive && !context.Interrupted.IsCancellationRequested)
         {
             context.Say($"The dashboard stays at {server.Address} until Ctrl+C.");
@@ -70,12 +77,13 @@ internal sealed class DashboardOptions
         }
 
         return code;
-    }
 
-    private static void End(RunWatcher watcher, string? failure, OutputFile? report)
-    {
-        watcher.End(failure);
-        report?.Stream.Write(DashboardPage.Html(watcher.Snapshot()));
-        report?.Commit();
+        void End(string? failure)
+        {
+            watcher.End(failure, context.Interrupted.IsCancellationRequested);
+            report?.Stream.Write(DashboardPage.Html(watcher.Snapshot()));
+            report?.Commit();
+            export?.Write();
+        }
     }
 }

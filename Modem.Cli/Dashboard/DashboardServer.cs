@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
@@ -9,15 +10,14 @@ internal sealed class DashboardServer : IDisposable
 {
     private const int PortAttempts = 5;
 
-    /// <summary>How long the end of a run waits for a viewer to fetch the final picture.</summary>
-    private static readonly TimeSpan Farewell = TimeSpan.FromSeconds(1);
+    /// <summary>How long the end of a run stays on view, so that every open page fetches it. A hidden one asks once a second.</summary>
+    private static readonly TimeSpan Farewell = TimeSpan.FromSeconds(1.5);
 
     private readonly RunWatcher _watcher;
     private readonly HttpListener _listener;
     private readonly string _host;
     private readonly byte[] _page = DashboardPage.Html(saved: null);
-    private readonly TaskCompletionSource _endWasSeen = new();
-    private volatile bool _hasViewer;
+    private long _lastAskedAt;
 
     /// <param name="watcher">What to show.</param>
     /// <param name="port">Null for any free one.</param>
@@ -32,9 +32,9 @@ internal sealed class DashboardServer : IDisposable
 
     public void Dispose()
     {
-        if (_hasViewer)
+        if (Stopwatch.GetElapsedTime(Volatile.Read(ref _lastAskedAt)) < Farewell)
         {
-            _endWasSeen.Task.Wait(Farewell);
+            Thread.Sleep(Farewell);
         }
 
         _listener.Abort();
@@ -102,10 +102,6 @@ internal sealed class DashboardServer : IDisposable
             response.ContentLength64 = reply.Body.Length;
             await response.OutputStream.WriteAsync(reply.Body);
             response.Close();
-            if (reply.IsFinal)
-            {
-                _endWasSeen.TrySetResult();
-            }
         }
         catch (Exception e) when (IsHangUp(e))
         {
@@ -128,9 +124,8 @@ internal sealed class DashboardServer : IDisposable
             case ("GET", "/"):
                 return new(HttpStatusCode.OK, _page, "text/html; charset=utf-8");
             case ("GET", "/state"):
-                _hasViewer = true;
-                Snapshot snapshot = _watcher.Snapshot();
-                return new(HttpStatusCode.OK, DashboardPage.Json(snapshot), "application/json", IsFinal: snapshot.Outcome is not null);
+                Volatile.Write(ref _lastAskedAt, Stopwatch.GetTimestamp());
+                return new(HttpStatusCode.OK, DashboardPage.Json(_watcher.Snapshot()), "application/json");
             case ("POST", "/control"):
                 Control? control = _watcher.Controls.FirstOrDefault(each => each.Name == request.QueryString["name"]);
                 bool isSet = double.TryParse(request.QueryString["value"], CultureInfo.InvariantCulture, out double value)
@@ -141,5 +136,5 @@ internal sealed class DashboardServer : IDisposable
         }
     }
 
-    private sealed record Reply(HttpStatusCode Status, byte[] Body, string Type = "text/plain", bool IsFinal = false);
+    private sealed record Reply(HttpStatusCode Status, byte[] Body, string Type = "text/plain");
 }

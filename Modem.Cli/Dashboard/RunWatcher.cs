@@ -1,4 +1,5 @@
 using PlcModem.Cli.Dashboard.Meters;
+using PlcModem.Cli.Reports;
 using PlcModem.Rx;
 using PlcModem.Waveform.Loading;
 using PlcModem.Waveform.Profiles;
@@ -9,33 +10,34 @@ namespace PlcModem.Cli.Dashboard;
 /// Gathers what the page shows, in a fixed space. The modem's threads add to it and a viewer copies it, each for a moment under one
 /// lock; nothing that a browser does happens while that is held.
 /// </summary>
-internal sealed class RunWatcher(string command) : IModemObserver
+internal sealed class RunWatcher(string command, RunRecord? record = null, RunExport? export = null) : IModemObserver
 {
     /// <summary>A quarter of a second at a sound card's rate.</summary>
     private const int RowsPerStep = 5;
-    private const int HistorySteps = 240;
+    private const int HistorySteps = 240, HistoryWidth = 8;
     private const int TailBytes = 600;
 
     /// <summary>How long the signal may be silent, beyond two frames, and still count as present: a header takes this long.</summary>
     private const int SilentRows = 20;
 
     private readonly Lock _lock = new();
-    private readonly FrameMeter _frames = new();
-    private readonly LossMeter _losses = new();
-    private readonly PaprCounter _papr = new();
     private readonly StageMeter _stages = new();
-    private readonly Strip<double> _history = new(width: 8, HistorySteps);
-    private readonly Latest<byte> _tail = new(TailBytes);
+    private FrameMeter _frames = new();
+    private LossMeter _losses = new();
+    private PaprCounter _papr = new();
+    private Strip<double> _history = new(HistoryWidth, HistorySteps);
+    private Latest<byte> _tail = new(TailBytes);
     private SpectrumMeter _spectrum = new(ProfileRules.SoundCardRateHz);
     private string[]? _facts;
+    private string? _preparation;
     private IReadOnlyList<Control> _controls = [];
     private Outcome? _outcome;
+    private Func<LineReport?>? _report;
     private bool _showsPayload;
     private bool _hasPts = true;
     private long _samples;
     private long _bytes;
-    private long? _firstBurstSample;
-    private long _lastFrameSample;
+    private bool _hasHeardBurst;
     private long _heardUntilSample;
     private double _worstLatencyMs = -1;
     private bool _hasNews;
@@ -45,6 +47,20 @@ internal sealed class RunWatcher(string command) : IModemObserver
 
     public IReadOnlyList<Control> Controls => _controls;
 
+    /// <summary>For the command to set, once it has its report.</summary>
+    public FinalFigures? Figures { get; set; }
+
+    /// <summary>Shows what is being done before the run.</summary>
+    public void Prepare(string work)
+    {
+        lock (_lock)
+        {
+            _facts ??= [];
+            _preparation = work;
+        }
+    }
+
+    /// <summary>Starts the run, or starts it afresh.</summary>
     /// <param name="facts">What the run is: its file, device, profile or line.</param>
     /// <param name="showsPayload">False where the data is made up.</param>
     /// <param name="controls">What a viewer may change.</param>
@@ -52,16 +68,24 @@ internal sealed class RunWatcher(string command) : IModemObserver
     {
         lock (_lock)
         {
-            (_facts, _showsPayload, _controls) = (facts, showsPayload, controls ?? []);
+            _facts = facts;
+            _preparation = null;
+            _showsPayload = showsPayload;
+            _controls = controls ?? [];
             _stages.Start();
+            if (_samples > 0)
+            {
+                Reset();
+            }
         }
     }
 
-    public void End(string? failure)
+    public void End(string? failure, bool wasStopped = false)
     {
         lock (_lock)
         {
-            _outcome = new(failure);
+            _outcome = new(failure, wasStopped, _controls.Any(control => control.WasMoved), Figures);
+            TakeReport();
             Step();
         }
     }
@@ -71,16 +95,17 @@ internal sealed class RunWatcher(string command) : IModemObserver
         lock (_lock)
         {
             bool isWhole = _outcome is not null;
-            double activeSeconds = Seconds(Math.Max(_lastFrameSample - (_firstBurstSample ?? 0), 0));
             return new(
                 command,
                 _facts ?? [],
+                record?.ToJson(),
+                _preparation,
                 _outcome,
                 Seconds(_samples),
                 _spectrum.View(isWhole),
                 _frames.View(isHeard: isWhole || _samples < _heardUntilSample),
                 _losses.View(),
-                new(_bytes, activeSeconds, _history.Rows(isWhole), _tail.ToArray()),
+                new(_bytes, _history.Rows(isWhole), _tail.ToArray()),
                 _papr.View(),
                 _stages.View(isWhole),
                 [.. _controls.Select(control => control.View())]);
@@ -102,10 +127,10 @@ internal sealed class RunWatcher(string command) : IModemObserver
             }
 
             // A short capture may end before the first step, so the first frames are reported at once.
-            if (_hasNews && (isNewStep || _losses.Intact + _losses.Damaged <= 1))
+            _report = report;
+            if (isNewStep || _losses.Intact + _losses.Damaged <= 1)
             {
-                _frames.OnReport(report());
-                _hasNews = false;
+                TakeReport();
             }
         }
     }
@@ -115,7 +140,8 @@ internal sealed class RunWatcher(string command) : IModemObserver
         lock (_lock)
         {
             _frames.OnBurst(profile);
-            _firstBurstSample ??= startSample;
+            export?.OnBurst(profile);
+            _hasHeardBurst = true;
             _hasPts = profile.Pts.IsOn;
             Heard(_samples);
         }
@@ -126,9 +152,10 @@ internal sealed class RunWatcher(string command) : IModemObserver
         lock (_lock)
         {
             _frames.OnFrame(frame);
+            export?.OnFrame(frame, Seconds(frame.EndSample));
             _losses.OnFrame(frame, Seconds(frame.EndSample), _frames.FrameSeconds);
             _papr.OnHeard(frame.Samples);
-            Heard(_lastFrameSample = frame.EndSample);
+            Heard(frame.EndSample);
         }
     }
 
@@ -137,7 +164,7 @@ internal sealed class RunWatcher(string command) : IModemObserver
         lock (_lock)
         {
             // The receiver hears of a change a little late, but a symbol that PTS improved proves that it was on.
-            _papr.OnSent(paprDb, paprWithoutPtsDb, (_hasPts && _firstBurstSample is not null) || !paprDb.SequenceEqual(paprWithoutPtsDb));
+            _papr.OnSent(paprDb, paprWithoutPtsDb, (_hasPts && _hasHeardBurst) || !paprDb.SequenceEqual(paprWithoutPtsDb));
         }
     }
 
@@ -154,7 +181,8 @@ internal sealed class RunWatcher(string command) : IModemObserver
     {
         lock (_lock)
         {
-            _worstLatencyMs = milliseconds > _worstLatencyMs ? milliseconds : _worstLatencyMs;
+            _worstLatencyMs = Math.Max(_worstLatencyMs, milliseconds);
+            export?.OnLatency(milliseconds);
         }
     }
 
@@ -166,11 +194,11 @@ internal sealed class RunWatcher(string command) : IModemObserver
         }
     }
 
-    public void OnLostFrames(long frames)
+    public void OnFrameCounts(long sent, long lost, long damaged)
     {
         lock (_lock)
         {
-            _losses.OnLostFrames(frames);
+            _losses.OnFrameCounts(sent, lost, damaged);
         }
     }
 
@@ -187,6 +215,30 @@ internal sealed class RunWatcher(string command) : IModemObserver
     private void Heard(long sample) =>
         (_heardUntilSample, _hasNews) =
             (sample + (long)(2 * _frames.FrameSeconds * _spectrum.RateHz) + SilentRows * _spectrum.RowSamples, true);
+
+    private void TakeReport()
+    {
+        if (_hasNews && _report?.Invoke() is { } report)
+        {
+            _frames.OnReport(report);
+            export?.OnReport(report);
+        }
+
+        _hasNews = false;
+    }
+
+    private void Reset()
+    {
+        _frames = new();
+        _losses = new();
+        _papr = new();
+        _history = new(HistoryWidth, HistorySteps);
+        _tail = new(TailBytes);
+        _spectrum = new(_spectrum.RateHz);
+        _samples = _bytes = _heardUntilSample = 0;
+        _hasHeardBurst = false;
+        export?.Reset();
+    }
 
     private void Step()
     {

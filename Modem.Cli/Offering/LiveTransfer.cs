@@ -26,7 +26,7 @@ internal sealed class LiveTransfer(CommandContext context, ModemEnd end, LiveEnd
         Dispose();
         LinkText.SayBreaks(context, devices);
         double seconds = (end.Elapsed - _startedAt)?.TotalSeconds ?? 0;
-        return new TransferReport
+        var report = new TransferReport
         {
             Failure = end.Failure == EndFailure.None ? null : end.Failure,
             Message = TransferText.Failure(end),
@@ -39,6 +39,12 @@ internal sealed class LiveTransfer(CommandContext context, ModemEnd end, LiveEnd
             Underruns = devices.Output.Underruns,
             Gaps = devices.Input.Gaps + devices.Output.Gaps,
         };
+        string verified = report.Verified ? "Verified" : "Not verified";
+        watcher?.Figures = new(report.GoodputBps, $"over {Figures.Duration(seconds)}")
+        {
+            Results = [$"{verified}: {Figures.Bytes(report.Bytes)} of {Figures.Bytes(report.TotalBytes ?? 0)}."],
+        };
+        return report;
     }
 
     /// <summary>Removes the progress line.</summary>

@@ -1,3 +1,5 @@
+using PlcModem.Cli.Dashboard;
+using PlcModem.Cli.Shell;
 using PlcModem.Hil.Audio;
 using PlcModem.Rx.Diagnosis;
 using PlcModem.Rx.Transfer;
@@ -7,6 +9,22 @@ namespace PlcModem.Cli.Receiving;
 /// <summary>What 'receive --json' prints.</summary>
 internal static class ReceiveReport
 {
+    private const int MaxShownFiles = 4;
+
+    public static FinalFigures ForPage(ReceivePipeline run, IReadOnlyList<TransmissionReport> files)
+    {
+        LineAssessment? line = run.Watch.WhileIntact ?? run.Watch.WhileDamaged;
+        TransmissionReport[] failedFirst = [.. files.OrderBy(file => file.Verified)];
+        TransmissionReport[] rest = [.. failedFirst.Skip(MaxShownFiles)];
+        string[] more = rest.Length > 0 ? [$"{rest.Length} more, of which {rest.Count(file => file.Verified)} verified."] : [];
+        return new(run.Delivery.BitsPerSecond, $"{Figures.Bytes(run.Delivery.ReceivedBytes)} received")
+        {
+            SnrDb = line?.SnrDb,
+            ClockOffsetPpm = line?.ClockOffsetPpm,
+            Results = [.. failedFirst.Take(MaxShownFiles).Select(file => file.Describe()), .. more],
+        };
+    }
+
     public static object Of(
         ReceivePipeline run, Verdict? verdict, string? message, IReadOnlyList<TransmissionReport> transmissions, string input,
         AudioInput? device, TimeSpan elapsed)
@@ -61,5 +79,16 @@ internal sealed record TransmissionReport(
 
         long ranges = outcome.GapCount + (outcome.Length is null ? 1 : 0);
         return new(outcome.IsVerified, name, file, outcome.Length, outcome.ReceivedBytes, outcome.RepairedBytes, ranges, missing);
+    }
+
+    public string Describe()
+    {
+        const int MaxShownRanges = 5;
+        string repaired = RepairedBytes > 0 ? $", of which parity repaired {Figures.Bytes(RepairedBytes)}" : "";
+        string ranges = string.Join(
+            ", ", Missing.Take(MaxShownRanges).Select(gap => $"{gap.Start} to {gap.End - 1}{(gap.End is null ? "the end" : "")}"));
+        string more = MissingRanges > MaxShownRanges ? $" and {MissingRanges - MaxShownRanges} more ranges" : "";
+        string missing = Missing.Count > 0 ? $" Missing: bytes {ranges}{more}." : "";
+        return $"{(Verified ? "Verified" : "Not verified")}: {Name ?? "data"}, {Figures.Bytes(ReceivedBytes)}{repaired}.{missing}";
     }
 }

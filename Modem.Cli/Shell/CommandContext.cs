@@ -1,5 +1,6 @@
 using System.CommandLine;
 using PlcModem.Cli.Files;
+using PlcModem.Cli.Reports;
 using PlcModem.Core.Lines;
 using PlcModem.Waveform.Profiles;
 using Serilog;
@@ -17,6 +18,8 @@ internal sealed class CommandContext(ParseResult parsed, Terminal terminal, ILog
     /// <summary>Set by Ctrl+C. A command then drains, keeps what it has and prints its report.</summary>
     public CancellationToken Interrupted => interrupted;
 
+    public RunRecord Record { get; } = new(parsed);
+
     /// <summary>The line last given to <see cref="Fail"/>.</summary>
     public string? Failure { get; private set; }
 
@@ -31,7 +34,7 @@ internal sealed class CommandContext(ParseResult parsed, Terminal terminal, ILog
     public Profile LoadProfile()
     {
         LineFile.RefuseMisplaced(Overrides);
-        return ProfileFile.Load(parsed.GetRequiredValue<string>(CommonOptions.ProfileName), Overrides);
+        return Record.Profile = ProfileFile.Load(parsed.GetRequiredValue<string>(CommonOptions.ProfileName), Overrides);
     }
 
     public T? Get<T>(Option<T> option) => parsed.GetValue(option);
@@ -79,6 +82,19 @@ internal sealed class CommandContext(ParseResult parsed, Terminal terminal, ILog
         return code;
     }
 
-    /// <summary>Prints the --json report on standard output.</summary>
-    public void PrintJson<T>(T report) => terminal.Print(JsonReport.Format(report));
+    /// <summary>Prints a measurement: as its text under the record of what ran, or as JSON where there is no text.</summary>
+    public void PrintReport<T>(T report, string? text)
+    {
+        if (text is null)
+        {
+            PrintJson(report);
+            return;
+        }
+
+        string changes = Overrides.Count > 0 ? $"\n{"Set",-13} {string.Join(' ', Overrides)}" : "";
+        terminal.Print(Terminal.Printable($"{"Run",-13} {Record.Summary}{changes}\n", keepsLayout: true) + text);
+    }
+
+    /// <summary>Prints the --json report on standard output, with the record of what ran.</summary>
+    public void PrintJson<T>(T report) => terminal.Print(JsonReport.Format(report, Record.ToJson()));
 }

@@ -4,6 +4,7 @@ using System.CommandLine.Parsing;
 using System.Globalization;
 using PlcModem.Cli.Commands;
 using PlcModem.Cli.Files;
+using PlcModem.Cli.Reports;
 using Serilog;
 using Serilog.Core;
 
@@ -161,7 +162,7 @@ internal sealed class Dispatcher
         }
         else
         {
-            _terminal.Print(typeof(Dispatcher).Assembly.GetName().Version!.ToString(3));
+            _terminal.Print(RunRecord.Version);
         }
     }
 }

@@ -1,5 +1,6 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 
 namespace PlcModem.Cli.Shell;
@@ -17,6 +18,13 @@ internal static class JsonReport
     };
 
     public static string Format<T>(T report) => JsonSerializer.Serialize(report, Options);
+
+    public static string Format<T>(T report, JsonObject run)
+    {
+        JsonObject fields = JsonSerializer.SerializeToNode(report, Options)!.AsObject();
+        fields["run"] = run;
+        return fields.ToJsonString(Options);
+    }
 
     /// <summary>Keeps six significant digits, or all of the whole part: the rest of a measurement is noise.</summary>
     private sealed class FigureConverter : JsonConverter<double>

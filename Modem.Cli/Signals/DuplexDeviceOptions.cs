@@ -29,14 +29,19 @@ internal sealed class DuplexDeviceOptions
     /// <param name="rateHz">The end's sample rate.</param>
     /// <param name="band">A band that the devices must hold. With none, the ends find what they pass.</param>
     /// <param name="bufferSeconds">The user's --buffer.</param>
-    public LiveEnd Open(CommandContext context, int rateHz, Band? band, double? bufferSeconds) => new(
-        Output(context),
-        Input(context),
-        Audio(context) with
+    public LiveEnd Open(CommandContext context, int rateHz, Band? band, double? bufferSeconds)
+    {
+        AudioOptions audio = Audio(context) with
         {
             Band = band,
             RateHz = rateHz,
             QueueSeconds = bufferSeconds ?? LiveEnd.QueueSeconds,
             PeriodSeconds = bufferSeconds / 4 ?? LiveEnd.ShortPeriodSeconds,
-        });
+        };
+        var devices = new LiveEnd(Output(context), Input(context), audio);
+        context.Record.OutputDevice = devices.Output.Name;
+        context.Record.InputDevice = devices.Input.Name;
+        context.Record.PeriodMs = 1000 * audio.PeriodSeconds;
+        return devices;
+    }
 }

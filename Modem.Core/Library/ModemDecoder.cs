@@ -55,6 +55,9 @@ public sealed class ModemDecoder
     /// <summary>How far the current transmission is; null between transmissions.</summary>
     public TransferProgress? Progress => _receiver?.Progress;
 
+    /// <summary>The data tones at the latest frame since <see cref="Flush"/>, in rising frequency; empty before the first.</summary>
+    public IReadOnlyList<ToneQuality> MeasureTones() => _receiver?.MeasureTones() ?? [];
+
     /// <summary>Decodes the next samples. The packets do not depend on how the signal is cut into calls.</summary>
     /// <param name="samples">Whole frames, with full scale at 1. Values that are not finite count as silence.</param>
     /// <returns>The packets that these samples completed, valid until the next call.</returns>

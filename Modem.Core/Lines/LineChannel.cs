@@ -7,7 +7,7 @@ using PlcModem.Dsp.Numerics;
 namespace PlcModem.Core.Lines;
 
 /// <summary>
-/// One output: echoes → multipath → + loads and impulses → flutter → shift → band limits → clock offset → + noise → recorder.
+/// One output: delay → echoes → multipath → + loads and impulses → flutter → shift → band limits → clock offset → + noise → recorder.
 /// </summary>
 internal sealed class LineChannel
 {
@@ -17,6 +17,7 @@ internal sealed class LineChannel
     private static readonly float[] NoiseShaping = [.. new[] { 1, -4, 6, -4, 1 }.Select(tap => tap / MathF.Sqrt(70))];
 
     private readonly LineSettings _line;
+    private readonly Queue<float> _delayLine;
     private readonly Convolver[] _paths;
     private readonly MainsLoads? _loads;
     private readonly ClassAImpulses _impulses;
@@ -42,6 +43,7 @@ internal sealed class LineChannel
     public LineChannel(LineSettings line, int channel, int sampleRateHz, double passbandOverRate, ulong placeSeed, ref SplitMix64 take)
     {
         _line = line;
+        _delayLine = new(new float[line.DelaySamplesAt(sampleRateHz)]);
         _paths = [.. Responses(line, sampleRateHz, placeSeed).Select(taps => new Convolver(taps))];
         _shifter = line.ShiftHz != 0 ? new FrequencyShifter(line.ShiftHz, sampleRateHz) : null;
         _flutter = line.Flutter > 0 ? new Flutter(line.Flutter, sampleRateHz, passbandOverRate, (uint)placeSeed) : null;
@@ -73,12 +75,13 @@ internal sealed class LineChannel
     }
 
     public int DelaySamples => (_line.Multipath is null ? 0 : ImpulseResponse.MultipathDelaySamples) + (_clock?.LookaheadSamples ?? 0)
-        + (_flutter?.DelaySamples ?? 0) + (_shifter?.DelaySamples ?? 0);
+        + (_flutter?.DelaySamples ?? 0) + (_shifter?.DelaySamples ?? 0) + _delayLine.Count;
 
     /// <summary>Overwrites the samples.</summary>
     /// <returns>What is recorded, until the next call.</returns>
     public ReadOnlySpan<float> Process(Span<float> samples, LineLevels levels)
     {
+        Delay(samples);
         samples.CopyTo(_sent);
         foreach (Convolver path in _paths)
         {
@@ -130,6 +133,15 @@ internal sealed class LineChannel
                 ? IirDesign.EllipticLowPass(sections: 4, rippleDb: 0.1, stopDb: 80, high / sampleRateHz)
                 : [],
         ];
+    }
+
+    private void Delay(Span<float> samples)
+    {
+        for (int i = 0; i < samples.Length && _delayLine.TryDequeue(out float earlier); i++)
+        {
+            _delayLine.Enqueue(samples[i]);
+            samples[i] = earlier;
+        }
     }
 
     private void AddNoise(Span<float> samples, LineLevels levels)

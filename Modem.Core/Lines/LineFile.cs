@@ -61,7 +61,7 @@ internal static class LineFile
             change.ApplyTo(root);
         }
 
-        LineSettings line = ConfigObject.ReadFile(root, fields => Read(fields, usualName, folder));
+        LineSettings line = ConfigObject.ReadFile(root, fields => Read(fields, usualName, folder)) with { Json = root.ToJsonString() };
         return line.LowHz >= line.HighHz
             ? throw new ModemInputException($"low_hz is {line.LowHz}; use a frequency below high_hz, which is {line.HighHz}.")
             : line;
@@ -89,6 +89,7 @@ internal static class LineFile
             BalanceDb = fields["balance_db"]?.Number(QuietestDb, LoudestDb) ?? usual.BalanceDb,
             LowHz = fields.NumberOrOff("low_hz", usual.LowHz, 1, MaxHz),
             HighHz = fields.NumberOrOff("high_hz", usual.HighHz, 1, MaxHz),
+            DelayMs = fields.NumberOrOff("delay_ms", usual.DelayMs, 0, 1000) ?? 0,
             EchoMs = fields.NumberOrOff("echo_ms", usual.EchoMs, 0, 400) ?? 0,
             EchoDecay = fields["echo_decay"]?.Number(0, 2) ?? usual.EchoDecay,
             Rt60Seconds = fields.NumberOrOff("rt60_s", usual.Rt60Seconds, 0, 5) ?? 0,
@@ -98,6 +99,7 @@ internal static class LineFile
             ClockPpm = fields["clock_ppm"]?.Number(-LineSettings.MaxClockPpm, LineSettings.MaxClockPpm) ?? usual.ClockPpm,
             Flutter = fields.NumberOrOff("flutter", usual.Flutter, 0, Flutter.MaxShare) ?? 0,
             ShiftHz = fields.NumberOrOff("shift_hz", usual.ShiftHz, -1000, 1000) ?? 0,
+            SnrDb = fields.NumberOrOff("snr_db", usual.SnrDb, -60, 150),
             ColourDb = fields["colour_db"]?.Number(-60, 60) ?? usual.ColourDb,
             ColourHz = fields["colour_hz"]?.Number(1, MaxHz) ?? usual.ColourHz,
             ShapedNoiseDb = fields.NumberOrOff("shaped_noise_db", usual.ShapedNoiseDb, QuietestDb, LoudestDb),

@@ -14,6 +14,9 @@ internal sealed record LineSettings
 
     public string Description { get; init; } = "";
 
+    /// <summary>The line's file with its overrides, for a report; empty for a line that was made in code.</summary>
+    public string Json { get; init; } = "{}";
+
     /// <summary>The rate of the sound cards that the line is meant for; null where any will do. The simulation runs at any rate.</summary>
     public int? SampleRateHz { get; init; }
 
@@ -45,6 +48,9 @@ internal sealed record LineSettings
     /// <summary>The pass-band edge of an eighth-order elliptic low-pass.</summary>
     public double? HighHz { get; init; }
 
+    /// <summary>A pure delay, rounded to whole samples.</summary>
+    public double DelayMs { get; init; }
+
     /// <summary>The span of six echoes. The seed picks their delays and signs.</summary>
     public double EchoMs { get; init; }
 
@@ -69,6 +75,9 @@ internal sealed record LineSettings
 
     /// <summary>How far every frequency moves up, as through a single-sideband radio that is off tune.</summary>
     public double ShiftHz { get; init; }
+
+    /// <summary>The power of the signal as received over that of the noise floor. It takes the place of the floor's own level.</summary>
+    public double? SnrDb { get; init; }
 
     /// <summary>How far the noise at 0 Hz stands above the white floor.</summary>
     public double ColourDb { get; init; }
@@ -101,4 +110,6 @@ internal sealed record LineSettings
 
     /// <summary>In order of time.</summary>
     public IReadOnlyList<LineChange> Changes { get; init; } = [];
+
+    public int DelaySamplesAt(int sampleRateHz) => ImpulseResponse.CountTaps(DelayMs / 1000 + 0.5 / sampleRateHz, sampleRateHz, "delay_ms");
 }

@@ -7,11 +7,12 @@ namespace PlcModem.Core.Lines;
 /// <summary>Measures a stream's RMS, and its true peak at four times its rate, over all of its interleaved channels.</summary>
 internal sealed class SignalMeter
 {
-    private const int ChunkSamples = 1024;
+    private const int ChunkSamples = 1024, MaxExcerptSamples = 1 << 18;
 
     private readonly Resampler[] _up;
     private readonly float[] _chunk = new float[ChunkSamples];
     private readonly float[] _dense;
+    private readonly List<float> _excerpt = [];
     private double _peak;
     private double _energy;
     private long _count;
@@ -41,6 +42,7 @@ internal sealed class SignalMeter
         }
 
         _count += samples.Length;
+        KeepExcerpt(samples);
     }
 
     public SignalLevel Finish()
@@ -50,7 +52,19 @@ internal sealed class SignalMeter
             NotePeak(up.Flush(_dense));
         }
 
-        return new SignalLevel(_peak, Math.Sqrt(_energy / Math.Max(_count, 1)));
+        int soundingSamples = (_excerpt.FindLastIndex(sample => sample != 0) / _up.Length + 1) * _up.Length;
+        return new SignalLevel(_peak, Math.Sqrt(_energy / Math.Max(_count, 1))) { Excerpt = () => [.. _excerpt.Take(soundingSamples)] };
+    }
+
+    /// <summary>The excerpt begins with the first frame that is not silent.</summary>
+    private void KeepExcerpt(ReadOnlySpan<float> samples)
+    {
+        int first = _excerpt.Count > 0 ? 0 : samples.IndexOfAnyExcept(0f);
+        if (first >= 0)
+        {
+            samples = samples[(first - first % _up.Length)..];
+            _excerpt.AddRange(samples[..Math.Min(samples.Length, MaxExcerptSamples - _excerpt.Count)]);
+        }
     }
 
     private void NotePeak(int count) =>

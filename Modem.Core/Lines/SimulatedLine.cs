@@ -36,7 +36,15 @@ internal sealed class SimulatedLine
     /// <exception cref="ModemInputException">The line cannot be simulated at this rate.</exception>
     public SimulatedLine(LineSettings line, int sampleRateHz, SignalLevel signal, ulong seed = 1, ulong take = 0, int sentChannels = 1)
     {
-        (_line, _levels, SampleRateHz, SentChannels) = (line, line.Levels, sampleRateHz, sentChannels);
+        if (line.SnrDb is not null)
+        {
+            line = NoiseCalibration.Apply(line, sampleRateHz, signal, seed, sentChannels);
+        }
+
+        _line = line;
+        _levels = line.Levels;
+        SampleRateHz = sampleRateHz;
+        SentChannels = sentChannels;
         double passband = line.HighHz <= NarrowEdgeOverRate * sampleRateHz ? NarrowPassbandOverRate : ProfileRules.MaxToneOverRate;
         _drivers = [.. Enumerable.Range(0, line.Inputs).Select(_ => new LineDriver(line, signal, passband))];
         _crosstalk = line.Channels == 2 ? new Crosstalk(line, sampleRateHz) : null;
@@ -51,7 +59,8 @@ internal sealed class SimulatedLine
 
         // 0.2 to 0.5 s, but no more samples than that at the fastest sound card's rate.
         int second = Math.Min(sampleRateHz, ProfileRules.MaxResampledRateHz);
-        (LeadInSamples, LeadOutSamples) = (second / 5 + seeds.NextBelow(3 * second / 10), second / 5 + seeds.NextBelow(3 * second / 10));
+        LeadInSamples = second / 5 + seeds.NextBelow(3 * second / 10);
+        LeadOutSamples = second / 5 + seeds.NextBelow(3 * second / 10) + line.DelaySamplesAt(sampleRateHz);
         _room = line.Room is { } room ? new MovingRoom(room, line.Channels, sampleRateHz, passband, seed, seeds.Next()) : null;
     }
 

@@ -50,6 +50,9 @@ internal sealed class AudioInput : ISampleSource
     /// <summary>Times that the device or its sound server lost samples.</summary>
     public long Gaps => _stream.Gaps;
 
+    /// <summary>The <see cref="System.Diagnostics.Stopwatch"/> time at which the first sample was recorded.</summary>
+    public double StartSeconds => _stream.OriginSeconds;
+
     /// <param name="device">A number, a name or a part of one; null for the default.</param>
     /// <param name="options">Null for the defaults.</param>
     public static AudioInput Open(string? device, AudioOptions? options = null) => new(SoundCards.OpenBackend(), device, options ?? new());

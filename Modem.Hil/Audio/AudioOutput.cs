@@ -38,6 +38,9 @@ internal sealed class AudioOutput : ISampleSink
     /// <summary>The writer's samples, of each channel, that the device has taken.</summary>
     public long PlayedSamples => AtSignalRate(_queue.PlayedFrames);
 
+    /// <inheritdoc cref="PlayQueue.StartSeconds"/>
+    public double StartSeconds => _queue.StartSeconds;
+
     /// <param name="device">A number, a name or a part of one; null for the default.</param>
     /// <param name="options">Null for the defaults.</param>
     public static AudioOutput Open(string? device, AudioOptions? options = null) => new(SoundCards.OpenBackend(), device, options ?? new());

@@ -17,6 +17,9 @@ internal sealed class DeviceStream : IDisposable
     private const double MaxSleepSeconds = 0.1;
     private const int PollMilliseconds = 2;
 
+    /// <summary>The device's clock is compared with the system's from when its buffer has filled until it has had time to drift.</summary>
+    private const double OriginFromSeconds = 0.25, OriginToSeconds = 2.5;
+
     private static readonly TimeSpan CloseTime = TimeSpan.FromSeconds(0.3);
 
     private readonly IAudioBackend _backend;
@@ -24,7 +27,7 @@ internal sealed class DeviceStream : IDisposable
     private readonly AudioDirection _direction;
     private readonly AudioOptions _options;
     private readonly GapDetector _gaps;
-    private readonly Stopwatch _clock = Stopwatch.StartNew();
+    private double _originSeconds = double.PositiveInfinity;
     private long _frames;
     private long _framesAtLastPoll;
     private double _stalledSeconds;
@@ -70,10 +73,19 @@ internal sealed class DeviceStream : IDisposable
 
     public long Gaps => _gaps.Gaps;
 
+    /// <summary>
+    /// The <see cref="Stopwatch"/> time in seconds at which frame 0 was recorded, or left the output's buffer. Callbacks are often late
+    /// and never early, so it follows from the earliest.
+    /// </summary>
+    public double OriginSeconds =>
+        Volatile.Read(ref _originSeconds) + (_direction == AudioDirection.Output ? _stream!.PlayPeriods * _options.PeriodSeconds : 0);
+
     /// <summary>Such as "audio input 'USB Audio'".</summary>
     public string Label => $"audio {Role} '{Device.Name}'";
 
     public string? MicrophoneSetting => _direction == AudioDirection.Input ? _backend.MicrophoneSetting : null;
+
+    private static double NowSeconds => (double)Stopwatch.GetTimestamp() / Stopwatch.Frequency;
 
     private string Role => _direction == AudioDirection.Input ? "input" : "output";
 
@@ -110,8 +122,14 @@ internal sealed class DeviceStream : IDisposable
     /// <summary>To be called from every callback.</summary>
     public void Count(int frames)
     {
-        _gaps.OnCallback(frames, _clock.Elapsed.TotalSeconds);
+        double nowSeconds = NowSeconds;
+        _gaps.OnCallback(frames, nowSeconds);
         Volatile.Write(ref _frames, _frames + frames);
+        double streamSeconds = (double)_frames / Device.RateHz;
+        if (streamSeconds is >= OriginFromSeconds and <= OriginToSeconds)
+        {
+            Volatile.Write(ref _originSeconds, Math.Min(_originSeconds, nowSeconds - streamSeconds));
+        }
     }
 
     /// <summary>Waits a moment for the device. It polls, since waking a thread would take a lock in the callback.</summary>
@@ -119,11 +137,11 @@ internal sealed class DeviceStream : IDisposable
     public void Poll(CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
-        TimeSpan before = _clock.Elapsed;
+        double beforeSeconds = NowSeconds;
         Thread.Sleep(PollMilliseconds);
         long frames = Frames;
         _stalledSeconds = frames == _framesAtLastPoll
-            ? _stalledSeconds + Math.Min((_clock.Elapsed - before).TotalSeconds, MaxSleepSeconds)
+            ? _stalledSeconds + Math.Min(NowSeconds - beforeSeconds, MaxSleepSeconds)
             : 0;
         _framesAtLastPoll = frames;
         Exception? cause = _stream!.Failure;

@@ -28,6 +28,9 @@ internal interface IAudioStream : IDisposable
 
     int Channels { get; }
 
+    /// <summary>The periods that an output was asked to buffer.</summary>
+    int PlayPeriods => IAudioBackend.PlayPeriods;
+
     /// <summary>What may harm the signal, and the mend. Known once the stream has started.</summary>
     string? Warning => null;
 

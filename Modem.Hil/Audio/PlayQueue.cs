@@ -17,6 +17,7 @@ internal sealed class PlayQueue : ISampleSink
     private readonly int _tailFrames;
     private long _flushedAt;
     private long _underruns;
+    private long _firstFrame;
     private bool _isPlaying;
 
     public PlayQueue(DeviceStream stream, AudioOptions options)
@@ -35,6 +36,9 @@ internal sealed class PlayQueue : ISampleSink
 
     public long PlayedFrames => _ring.TotalRead / _channels;
 
+    /// <summary>The <see cref="System.Diagnostics.Stopwatch"/> time at which the first sample written reached the device.</summary>
+    public double StartSeconds => _stream.OriginSeconds + (double)Volatile.Read(ref _firstFrame) / _stream.Device.RateHz;
+
     public void OnPlay(Span<float> interleaved)
     {
         int frames = interleaved.Length / _stream.Device.Channels;
@@ -43,6 +47,11 @@ internal sealed class PlayQueue : ISampleSink
         // A burst starts only with enough queued, or the writer's first small piece would run dry at once.
         long flushedAt = Volatile.Read(ref _flushedAt);
         _isPlaying |= _ring.Count >= _headStartSamples || flushedAt > _ring.TotalRead;
+        if (_ring.TotalRead == 0)
+        {
+            Volatile.Write(ref _firstFrame, _stream.Frames);
+        }
+
         int count = _isPlaying ? _ring.Read(samples) : 0;
         samples[count..].Clear();
         if (_isPlaying && count < samples.Length)

@@ -1,4 +1,5 @@
 using PlcModem.Core.Lines;
+using PlcModem.Rx;
 using PlcModem.Waveform.Profiles;
 
 namespace PlcModem.Hil.Loopback;
@@ -9,7 +10,8 @@ internal sealed class LoopbackControls(LoopbackOptions options, SimulatedLine? l
     private volatile bool _pts = options.Profile.Pts.IsOn;
     private volatile bool _adapt = options.Adapts;
     private volatile PtsDetector _detector = options.Detector;
-    private volatile ImpulseMitigation _impulses = options.Profile.Impulses;
+    private volatile ImpulseMitigation _impulses =
+        new ReceiverOptions { ImpulseThresholdOverRms = options.ImpulseThresholdOverRms }.MitigationFor(options.Profile);
 
     /// <summary>The simulated line, whose <see cref="SimulatedLine.Levels"/> may be set; null where the run has none.</summary>
     public SimulatedLine? Line => line;
@@ -20,6 +22,9 @@ internal sealed class LoopbackControls(LoopbackOptions options, SimulatedLine? l
         get => _pts;
         set => _pts = value;
     }
+
+    /// <summary>Why PTS is off although it was asked for; null otherwise.</summary>
+    public string? PtsRefusal { get; set; }
 
     /// <summary>False holds the tone map as it is.</summary>
     public bool Adapt

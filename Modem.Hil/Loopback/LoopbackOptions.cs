@@ -27,6 +27,12 @@ internal sealed record LoopbackOptions
 
     public PtsDetector Detector { get; init; } = PtsDetector.Mt;
 
+    /// <inheritdoc cref="Rx.ReceiverOptions.ImpulseThresholdOverRms"/>
+    public float? ImpulseThresholdOverRms { get; init; }
+
+    /// <summary>Turns down all that the sound device plays.</summary>
+    public double OutputGainDb { get; init; }
+
     /// <summary>A steady load. Null fills every frame with bytes that come just as the transmitter wants them.</summary>
     public double? OfferedBitsPerSecond { get; init; }
 

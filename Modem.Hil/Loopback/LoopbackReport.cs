@@ -11,6 +11,9 @@ namespace PlcModem.Hil.Loopback;
 /// <param name="MaxLatencyMs">In the first second of data.</param>
 internal sealed record StartUp(double WarmUpSeconds, double SoundingSeconds, long Underruns, double MaxLatencyMs);
 
+/// <summary>The peaks at both ends, and the share of the heard samples that were at full scale.</summary>
+internal sealed record LoopLevels(double SentPeakDbfs, double HeardPeakDbfs, double ClippedShare);
+
 /// <summary>What a loopback measured, and the shape of its JSON. docs/loopback.md defines each field.</summary>
 internal sealed record LoopbackReport
 {
@@ -63,6 +66,10 @@ internal sealed record LoopbackReport
 
     /// <summary>Only through sound devices.</summary>
     public required LatencyPercentiles? DeviceRoundTripMs { get; init; }
+
+    public required double DeviceLatencyMs { get; init; }
+
+    public required LoopLevels Levels { get; init; }
 
     public required double RealtimeFactor { get; init; }
 

@@ -38,6 +38,7 @@ internal sealed class LoopbackRun : IDisposable
     private readonly GoodputTimeline _timeline;
     private readonly SendingEnd _sending;
     private readonly ReceivingEnd _receiving;
+    private readonly DelayMeter _delay;
     private readonly MemoryMeter _memory = new();
 
     /// <summary>Opens the path with no warm-up; see <see cref="Prepare"/>.</summary>
@@ -55,11 +56,15 @@ internal sealed class LoopbackRun : IDisposable
         _score = new Scoreboard(ledger);
         _timeline = new GoodputTimeline(profile.SampleRateHz);
         _score.Closed += _timeline.Add;
-        _sending = new SendingEnd(options, _path, ledger, _memory);
-        _receiving = new ReceivingEnd(options, _path, Controls, _score);
+        _delay = new DelayMeter(profile.SampleRateHz);
+        _sending = new SendingEnd(options, _path, ledger, _memory, _delay);
+        _receiving = new ReceivingEnd(options, _path, Controls, _score, _delay);
     }
 
     public LoopbackControls Controls { get; }
+
+    /// <inheritdoc cref="ILoopPath.Devices"/>
+    public (string Output, string Input)? Devices => _path.Devices;
 
     /// <summary>Safe to read from any thread.</summary>
     public LoopbackStatus Status => new(
@@ -157,6 +162,9 @@ internal sealed class LoopbackRun : IDisposable
             LatencyBudgetMs = _receiving.Latency.Budget,
             ModemLatencyMs = isAudio ? _receiving.Latency.Modem : null,
             DeviceRoundTripMs = isAudio ? _receiving.Latency.Line : null,
+            DeviceLatencyMs = 1000 * (_delay.MeasureSeconds() + _path.RecordingStartSeconds),
+            Levels = new(
+                _sending.Layout.Profile.PeakLevelDbfs + _options.OutputGainDb, _receiving.Level.PeakDbfs, _receiving.Level.ClippedShare),
             RealtimeFactor = seconds / stages.Sum(stage => stage.BusySeconds),
             PaprDb = _sending.Papr.P99Db,
             PaprWithoutPtsDb = _sending.PaprWithoutPts.P99Db,

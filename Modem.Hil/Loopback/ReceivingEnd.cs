@@ -34,6 +34,7 @@ internal sealed partial class ReceivingEnd : IReceiverListener
     private readonly Profile _profile;
     private readonly ISampleSink? _recording;
     private readonly ILogger _log;
+    private readonly DelayMeter _delay;
     private IModemObserver? _observer;
     private LineReport? _lastReport;
     private Profile? _refusedPts;
@@ -42,10 +43,12 @@ internal sealed partial class ReceivingEnd : IReceiverListener
     private double _arrivedAt;
     private long _stageNewsAt;
 
-    public ReceivingEnd(LoopbackOptions options, ILoopPath path, LoopbackControls controls, Scoreboard score)
+    public ReceivingEnd(LoopbackOptions options, ILoopPath path, LoopbackControls controls, Scoreboard score, DelayMeter delay)
     {
         (_path, _controls, _score, _profile, _recording) = (path, controls, score, options.Profile, options.Recording);
-        Receiver = new Receiver(options.Profile.SampleRateHz, this, channels: path.HeardChannels);
+        _delay = delay;
+        var choices = new ReceiverOptions { ImpulseThresholdOverRms = options.ImpulseThresholdOverRms };
+        Receiver = new Receiver(options.Profile.SampleRateHz, this, choices, path.HeardChannels);
         _report = Receiver.Report;
         _log = options.Log;
         _loading = new LoadingController(_profile, () => _lastReport = Receiver.ReportInto(_lastReport))
@@ -57,6 +60,8 @@ internal sealed partial class ReceivingEnd : IReceiverListener
     }
 
     public LatencyMeter Latency { get; }
+
+    public InputLevelMeter Level { get; } = new();
 
     public Receiver Receiver { get; }
 
@@ -71,6 +76,8 @@ internal sealed partial class ReceivingEnd : IReceiverListener
                 FollowControls();
                 Receiver.Process(block.Span);
                 _recording?.Write(block.Span);
+                _delay.OnHeard(block.Span, _path.HeardChannels);
+                Level.Add(block.Span);
                 observer?.OnHeard(FirstChannel(block.Span), _profile.SampleRateHz, _report);
             }
 
@@ -148,7 +155,8 @@ internal sealed partial class ReceivingEnd : IReceiverListener
         }
 
         Profile next = current with { Pts = current.Pts.IsOn ? PtsSettings.Off : _profile.Pts.IsOn ? _profile.Pts : new(4, 5) };
-        if (ProfileRules.Refusal(next) is not null)
+        _controls.PtsRefusal = ProfileRules.Refusal(next);
+        if (_controls.PtsRefusal is not null)
         {
             // The profile's own PTS stays wanted, and comes back with a map that bears it.
             (_controls.Pts, _refusedPts) = _profile.Pts.IsOn ? (true, current) : (false, null);
@@ -174,7 +182,7 @@ internal sealed partial class ReceivingEnd : IReceiverListener
     private void FollowControls()
     {
         (PtsDetector detector, ImpulseMitigation impulses) = (_controls.Detector, _controls.Impulses);
-        if (detector != Receiver.Options.Detector || impulses != (Receiver.Options.Impulses ?? _profile.Impulses))
+        if (detector != Receiver.Options.Detector || impulses != Receiver.Options.MitigationFor(_profile))
         {
             Receiver.Options = Receiver.Options with { Detector = detector, Impulses = impulses };
         }
@@ -183,7 +191,7 @@ internal sealed partial class ReceivingEnd : IReceiverListener
     private void TellLosses()
     {
         _observer?.OnBreaks(_path.Overruns, _path.Underruns, _path.Gaps);
-        _observer?.OnLostFrames(_score.FramesLost);
+        _observer?.OnFrameCounts(_score.FramesSent, _score.FramesLost, _score.FramesDamaged);
     }
 
     private void TellStages(Pipeline pipeline)

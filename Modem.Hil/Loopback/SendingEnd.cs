@@ -10,7 +10,7 @@ using PlcModem.Waveform.Profiles;
 namespace PlcModem.Hil.Loopback;
 
 /// <summary>A loopback's transmit stage: it makes up the data, sends each frame just in time, and takes up profile updates.</summary>
-internal sealed class SendingEnd(LoopbackOptions options, ILoopPath path, FrameLedger ledger, MemoryMeter memory)
+internal sealed class SendingEnd(LoopbackOptions options, ILoopPath path, FrameLedger ledger, MemoryMeter memory, DelayMeter delay)
 {
     /// <summary>With no update after this many frames and samples, the receiver hears nothing, and the data goes out regardless.</summary>
     private const int MaxSoundingFrames = 8, MaxSoundingSamples = 4 * ProfileRules.SoundCardRateHz;
@@ -63,6 +63,7 @@ internal sealed class SendingEnd(LoopbackOptions options, ILoopPath path, FrameL
 
             ledger.Commit(_transmitter, Position += block.Count / options.Profile.Channels);
             SoundingSamples = frame.IsSounding ? Position : SoundingSamples;
+            delay.OnSent(block.Span, options.Profile.Channels);
             sent.Send(block);
 
             EarlyUnderruns = frame.Start <= _rate ? path.Underruns : EarlyUnderruns;

@@ -1,7 +1,6 @@
 using System.CommandLine;
-using PlcModem.Lab.Experiments;
-using PlcModem.Lab.Running;
-using PlcModem.Lab.Sweeps;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Running;
 
 namespace PlcModem.Lab.Commands;
 
@@ -40,16 +39,12 @@ internal static class ExperimentCommands
     {
         var sources =
             new Argument<string[]>("shards") { Description = "Shard files, or folders of them.", Arity = ArgumentArity.OneOrMore };
-        Option<string> output = ResultFolder.CreateOption();
+        Option<string> output = RunOptions.FolderOption();
         var command = new Command("merge", "Join the files left by --shard into the result of one whole run.") { sources, output };
         command.SetAction(arguments =>
         {
-            (Experiment Experiment, Results Results)[] runs =
-            [
-                .. arguments.GetRequiredValue(sources).SelectMany(ShardPaths).Select(ShardFile.Read).GroupBy(shard => shard.Experiment)
-                    .Select(shards => (ExperimentOf(shards.First(), experiments), ShardFile.Merge([.. shards]))),
-            ];
-            var folder = new ResultFolder(arguments.GetRequiredValue(output), arguments.InvocationConfiguration.Output);
+            (Experiment, Results)[] runs = ShardFile.MergeAll(arguments.GetRequiredValue(sources), name => Select(experiments, name)[0]);
+            ResultFolder folder = RunOptions.OpenFolder(arguments, output);
             foreach ((Experiment experiment, Results results) in runs)
             {
                 folder.Publish(experiment, results);
@@ -57,9 +52,6 @@ internal static class ExperimentCommands
         });
         return command;
     }
-
-    private static Experiment ExperimentOf(ShardFile shard, IReadOnlyList<Experiment> experiments) =>
-        shard.Sweep is { } labels ? new Sweep(labels, []) : Select(experiments, shard.Experiment)[0];
 
     private static Experiment[] Select(IReadOnlyList<Experiment> experiments, string name)
     {
@@ -70,14 +62,5 @@ internal static class ExperimentCommands
         }
 
         return chosen.Length > 0 ? chosen : throw new ModemInputException($"There is no experiment '{name}'; the list command names them.");
-    }
-
-    private static string[] ShardPaths(string source)
-    {
-        string[] paths =
-            Directory.Exists(source) ? Directory.GetFiles(source, "*" + ShardFile.Extension) : File.Exists(source) ? [source] : [];
-        return paths.Length > 0
-            ? [.. paths.Order(StringComparer.Ordinal)]
-            : throw new ModemInputException($"There is no shard file at '{source}'; name the files that --shard wrote, or their folder.");
     }
 }

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using PlcModem.Lab.Benchmarks;
-using PlcModem.Lab.Experiments;
+using PlcModem.Sweeps.Experiments;
 
 namespace PlcModem.Lab.Commands;
 

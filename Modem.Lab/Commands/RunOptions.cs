@@ -1,7 +1,8 @@
 using System.CommandLine;
-using PlcModem.Lab.Experiments;
-using PlcModem.Lab.Running;
-using PlcModem.Lab.Sweeps;
+using PlcModem.Lab.Reporting;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
+using PlcModem.Sweeps.Running;
 using Spectre.Console;
 
 namespace PlcModem.Lab.Commands;
@@ -11,7 +12,7 @@ internal sealed class RunOptions
 {
     private readonly Option<ulong> _seed = new("--seed") { Description = "The root of every random number.", DefaultValueFactory = _ => 1 };
     private readonly Option<bool> _quick = new("--quick") { Description = "Fewer points and trials, for a first look." };
-    private readonly Option<string> _out = ResultFolder.CreateOption();
+    private readonly Option<string> _out = FolderOption();
     private readonly Option<string> _shard =
         new("--shard") { Description = "Run share i of n, and leave a file for merge.", HelpName = "i/n" };
     private readonly Option<int?> _threads = new("--threads") { Description = "Use this many cores, not all. The result is the same." };
@@ -24,6 +25,12 @@ internal sealed class RunOptions
         }
     }
 
+    public static Option<string> FolderOption() =>
+        new("--out") { Description = "The folder for the results.", HelpName = "folder", DefaultValueFactory = _ => "results" };
+
+    public static ResultFolder OpenFolder(ParseResult arguments, Option<string> option) =>
+        new(arguments.GetRequiredValue(option), new PngPainter(), arguments.InvocationConfiguration.Output);
+
     public void Run(ParseResult arguments, IEnumerable<Experiment> experiments)
     {
         var settings = new RunSettings(arguments.GetValue(_seed), arguments.GetValue(_quick));
@@ -34,10 +41,10 @@ internal sealed class RunOptions
             throw new ModemInputException($"--threads is {threads}; use 1 or more.");
         }
 
-        var folder = new ResultFolder(arguments.GetRequiredValue(_out), arguments.InvocationConfiguration.Output);
+        ResultFolder folder = OpenFolder(arguments, _out);
         foreach (Experiment experiment in experiments)
         {
-            JobResult[] jobs = LabConsole.On(arguments.InvocationConfiguration.Error).Progress()
+            JobResult[] jobs = TextConsole.On(arguments.InvocationConfiguration.Error).Progress()
                 .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new ElapsedTimeColumn())
                 .Start(progress =>
                 {
@@ -46,15 +53,7 @@ internal sealed class RunOptions
                     bar.Value = 1;
                     return done;
                 });
-            if (shard is null)
-            {
-                folder.Publish(experiment, ExperimentRunner.Pool(settings, jobs));
-            }
-            else
-            {
-                int planned = experiment.Plan(settings).Count();
-                folder.Publish(new ShardFile(experiment.Name, settings, shard.Value, planned, jobs, (experiment as Sweep)?.Labels));
-            }
+            folder.Publish(experiment, settings, shard, jobs);
         }
     }
 }

@@ -1,13 +1,11 @@
 using System.CommandLine;
-using PlcModem.Lab.Sweeps;
+using PlcModem.Sweeps;
 
 namespace PlcModem.Lab.Commands;
 
 /// <summary>The command sweep.</summary>
 internal static class SweepCommand
 {
-    private const int MaxTakes = 10_000;
-
     public static Command Create()
     {
         var profile =
@@ -37,7 +35,7 @@ internal static class SweepCommand
                 arguments.GetValue(set) ?? [],
                 [.. (arguments.GetValue(vary) ?? []).Select(Variation.Parse)],
                 Count(arguments, frames, Sweep.MaxFrames),
-                Count(arguments, takes, MaxTakes));
+                Count(arguments, takes, Sweep.MaxTakes));
             options.Run(arguments, [definition.Load()]);
         });
         return command;

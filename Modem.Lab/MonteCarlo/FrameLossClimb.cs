@@ -1,5 +1,5 @@
 using PlcModem.Dsp.Numerics;
-using PlcModem.Lab.Experiments;
+using PlcModem.Sweeps.Experiments;
 using PlcModem.Waveform.Schemes;
 
 namespace PlcModem.Lab.MonteCarlo;

@@ -48,6 +48,10 @@ internal sealed class LinkSimulation : IDisposable
             bool isFirstHalf = NowSeconds <= _options.Seconds / 2;
             _out.Step(isFirstHalf);
             _back.Step(isFirstHalf);
+            _options.Link.Observer?.OnFrameCounts(
+                _out.FramesSent + _back.FramesSent,
+                _out.Score.FramesLost + _back.Score.FramesLost,
+                _out.Score.FramesDamaged + _back.Score.FramesDamaged);
             Pace(clock);
         }
         while (NowSeconds < _options.Seconds - SimulatedMedium.StepSeconds / 2 && !interrupted.IsCancellationRequested

@@ -38,6 +38,10 @@ internal sealed class SimulatedDirection
         to.Receiver.PeersFrameHeard += (in ReceivedFrame frame) => _score.Judge(frame);
     }
 
+    public long FramesSent => _ledger.Count;
+
+    public Scoreboard Score => _score;
+
     /// <summary>Feeds the sender and drains the receiver, between two steps of the medium.</summary>
     public void Step(bool isFirstHalf)
     {
@@ -64,7 +68,7 @@ internal sealed class SimulatedDirection
         Timeline = _timeline.Steps,
         BytesDelivered = _to.Session.Incoming.Delivered,
         BytesAcknowledged = _from.Session.Outgoing.Acknowledged,
-        FramesSent = _ledger.Count,
+        FramesSent = FramesSent,
         FramesLost = _score.FramesLost,
         Retransmissions = _from.Session.Retransmissions,
         BitErrors = _bitErrors,

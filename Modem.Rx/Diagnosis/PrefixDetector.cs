@@ -93,8 +93,8 @@ internal sealed class PrefixDetector(long firstSample)
         foreach (int lag in ProfileRules.FftSizes)
         {
             ReadOnlySpan<float> around = values.Slice(Math.Max(lag - 2 * NeighbourLags, lag / 2), NeighbourLags);
-            if (lag < values.Length && values[lag] > MinDeviations * Math.Max(TensorPrimitives.StdDev(around), leastDeviation)
-                && !_correlation.IsPeriodic(lag))
+            float deviations = lag < values.Length ? values[lag] / Math.Max(TensorPrimitives.StdDev(around), leastDeviation) : 0;
+            if (deviations > MinDeviations && !_correlation.IsPeriodic(lag, deviations))
             {
                 return true;
             }

@@ -43,7 +43,7 @@ internal sealed record PrefixPeak(int FftSize, double SpeedPpm, double ShiftTone
         float[] powers = correlation.EnvelopePowers();
         (int size, int lag, double ratio) = (fftSize is int known ? [known] : ProfileRules.FftSizes)
             .Where(each => 1.2 * each < powers.Length).Select(each => Highest(powers, each)).DefaultIfEmpty().MaxBy(each => each.Ratio);
-        if (!(ratio > MinPowerRatio) || (fftSize is null && correlation.IsPeriodic(lag)))
+        if (!(ratio > MinPowerRatio) || (fftSize is null && correlation.IsPeriodic(lag, Math.Sqrt(ratio))))
         {
             return null;
         }

@@ -10,7 +10,7 @@ internal sealed class WhitenedAutocorrelation
     public const int BlockSamples = 1 << 15, MaxLag = BlockSamples / 2;
 
     private const int WhitenedBins = 256;
-    private const float MaxOverMean = 5, PeriodicShare = 0.6f;
+    private const float MaxOverMean = 5, MinPeriodicShare = 0.3f, NoiseDeviations = 3;
 
     private readonly RealFft _fft = new(BlockSamples);
     private readonly Complex32[] _bins = new Complex32[MaxLag + 1];
@@ -45,9 +45,14 @@ internal sealed class WhitenedAutocorrelation
         return _work.AsSpan(0, MaxLag);
     }
 
-    /// <summary>A buzz or a note has a peak at twice the lag too, where a prefix has none.</summary>
-    public bool IsPeriodic(int lag) =>
-        Enumerable.Range(2 * lag - 1, 3).Max(twice => At(twice, 0, MaxLag).Magnitude) > PeriodicShare * At(lag, 0, MaxLag).Magnitude;
+    /// <summary>A buzz or a note has a peak at twice the lag too, where a prefix has only noise.</summary>
+    /// <param name="lag">Of the peak.</param>
+    /// <param name="peakOverNoise">Its height over the RMS of the values around it.</param>
+    public bool IsPeriodic(int lag, double peakOverNoise)
+    {
+        double atTwice = Enumerable.Range(2 * lag - 1, 3).Max(twice => At(twice, 0, MaxLag).Magnitude);
+        return atTwice > Math.Max(MinPeriodicShare, NoiseDeviations / peakOverNoise) * At(lag, 0, MaxLag).Magnitude;
+    }
 
     public float[] EnvelopePowers()
     {

@@ -88,6 +88,19 @@ internal sealed class DelayProfile(int fftSize, int bins)
         return spill / total;
     }
 
+    /// <summary>The least delay beyond which no more than this share of the power arrives.</summary>
+    public int Reach(double share)
+    {
+        double allowed = share * TensorPrimitives.Sum<float>(_power), later = 0;
+        int end = fftSize;
+        while (end > -Earliest && (later += _power[end - 1]) <= allowed)
+        {
+            end--;
+        }
+
+        return end + Earliest;
+    }
+
     /// <summary>The profile from delay 0 in equal steps, in decibels against the strongest.</summary>
     public void Summarise(int stepSamples, Span<float> decibels)
     {

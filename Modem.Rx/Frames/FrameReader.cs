@@ -112,8 +112,7 @@ internal sealed class FrameReader
     /// <returns>The frame's outcome, if that was its last symbol.</returns>
     public FrameOutcome? ReadSymbol(ReceiverOptions options, IReceiverListener listener)
     {
-        (_pilots[_symbols], bool hadEndMark) =
-            _demodulator.Read(_clock, _line, options.Impulses ?? _layout.Profile.Impulses, _spectra, _symbols);
+        (_pilots[_symbols], bool hadEndMark) = _demodulator.Read(_clock, _line, options, _spectra, _symbols);
         _symbols++;
         FrameOutcome? outcome =
             Pattern.IsPeriodic && _ending != Ending.Reported ? TryShortened(hadEndMark, options.Detector, listener) : null;

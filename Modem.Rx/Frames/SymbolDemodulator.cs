@@ -39,11 +39,11 @@ internal sealed class SymbolDemodulator(FrameLayout layout, PilotPattern pattern
 
     /// <param name="clock">Says where the symbol lies. It is corrected, and moved on to the next.</param>
     /// <param name="line">The long-term estimates.</param>
-    /// <param name="mitigation">What to do about impulses.</param>
+    /// <param name="options">What to do about impulses.</param>
     /// <param name="spectra">Gets the symbol, without any end mark.</param>
     /// <param name="symbol">Its number in the frame.</param>
     public (PilotReading Pilots, bool HadEndMark) Read(
-        ClockTracker clock, LongTermEstimate line, ImpulseMitigation mitigation, FrameSpectra spectra, int symbol)
+        ClockTracker clock, LongTermEstimate line, ReceiverOptions options, FrameSpectra spectra, int symbol)
     {
         ReadOnlySpan<Branch> branches = line.Branches;
         Span<ExpectedPilot> expected = _expected.Predict(spectra.FirstSymbol + symbol, branches);
@@ -65,7 +65,7 @@ internal sealed class SymbolDemodulator(FrameLayout layout, PilotPattern pattern
         for (int branch = 0; branch < branches.Length; branch++)
         {
             _mitigators[branch].Apply(
-                mitigation, branches[branch], expected.Slice(branch * _pilots, _pilots), spectra.DataBins(symbol), _samples[branch],
+                options, branches[branch], expected.Slice(branch * _pilots, _pilots), spectra.DataBins(symbol), _samples[branch],
                 spectra.Band(symbol, branch));
         }
 

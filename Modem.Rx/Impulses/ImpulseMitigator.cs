@@ -37,22 +37,22 @@ internal sealed class ImpulseMitigator(FrameLayout layout)
     /// <summary>What was taken from each sample of the last symbol.</summary>
     public ReadOnlySpan<float> Impulses => _impulses;
 
-    /// <param name="mitigation">The method.</param>
+    /// <param name="options">The method and its threshold.</param>
     /// <param name="branch">The branch.</param>
     /// <param name="pilots">Its pilots in this symbol.</param>
     /// <param name="dataBins">The symbol's data tones.</param>
     /// <param name="samples">The symbol in time.</param>
     /// <param name="band">The symbol's bins, which are mended in place.</param>
     public void Apply(
-        ImpulseMitigation mitigation, Branch branch, ReadOnlySpan<ExpectedPilot> pilots, ReadOnlySpan<int> dataBins,
+        ReceiverOptions options, Branch branch, ReadOnlySpan<ExpectedPilot> pilots, ReadOnlySpan<int> dataBins,
         ReadOnlySpan<float> samples, Span<Complex32> band)
     {
-        bool hasImpulses = mitigation switch
+        bool hasImpulses = options.MitigationFor(layout.Profile) switch
         {
             ImpulseMitigation.None => false,
             ImpulseMitigation.Cancel when layout.Tones.NullBins.Length > 0 =>
                 Cancel(branch, samples, ExpectedPower(branch, pilots, dataBins), band),
-            _ => Suppress(mitigation, branch, pilots, samples, band),
+            _ => Suppress(options, branch, pilots, samples, band),
         };
         if (!hasImpulses)
         {
@@ -104,16 +104,19 @@ internal sealed class ImpulseMitigator(FrameLayout layout)
         return true;
     }
 
-    /// <summary>Cutting a peak of the signal itself would ruin a dense constellation, so the pilots judge whether it helped.</summary>
+    /// <summary>
+    /// Cutting a peak of the signal itself would ruin a dense constellation, so the pilots judge whether it helped. A user's own
+    /// threshold always applies.
+    /// </summary>
     private bool Suppress(
-        ImpulseMitigation mitigation, Branch branch, ReadOnlySpan<ExpectedPilot> pilots, ReadOnlySpan<float> samples, Span<Complex32> band)
+        ReceiverOptions options, Branch branch, ReadOnlySpan<ExpectedPilot> pilots, ReadOnlySpan<float> samples, Span<Complex32> band)
     {
         _impulsiveSymbolsLeft = Math.Max(_impulsiveSymbolsLeft - 1, 0);
         Span<float> suppressed = _impulses;
         samples.CopyTo(suppressed);
-        int count = mitigation == ImpulseMitigation.Clip
-            ? ImpulseSuppressor.Clip(suppressed, ClipOverRms)
-            : ImpulseSuppressor.Blank(suppressed, BlankOverRms);
+        int count = options.MitigationFor(layout.Profile) == ImpulseMitigation.Clip
+            ? ImpulseSuppressor.Clip(suppressed, options.ImpulseThresholdOverRms ?? ClipOverRms)
+            : ImpulseSuppressor.Blank(suppressed, options.ImpulseThresholdOverRms ?? BlankOverRms);
         if (count == 0)
         {
             return false;
@@ -127,7 +130,7 @@ internal sealed class ImpulseMitigator(FrameLayout layout)
             _impulsiveSymbolsLeft = ImpulseMemorySymbols;
         }
 
-        if (_impulsiveSymbolsLeft == 0 || after >= before)
+        if (options.ImpulseThresholdOverRms is null && (_impulsiveSymbolsLeft == 0 || after >= before))
         {
             return false;
         }

@@ -15,6 +15,9 @@ internal sealed record LineReport(float[] Snr, double ClockOffsetPpm)
 
     public int Streams { get; init; } = 1;
 
+    /// <summary>For each data tone, the power of the line's response, on a scale of the receiver's own.</summary>
+    public float[]? ResponsePower { get; init; }
+
     /// <summary>For each data tone, the standard deviation of its noise power from symbol to symbol, over the mean.</summary>
     public float[]? NoiseDeviation { get; init; }
 

@@ -169,7 +169,9 @@ internal static class ProfileFile
     }
 
     private static Profile WithPts(Profile profile, ConfigValue value) =>
-        value.IsOff ? profile with { Pts = PtsSettings.Off } : value.Object(
+        value.IsOff ? profile with { Pts = PtsSettings.Off }
+        : string.Equals(value.Leaf, "on", StringComparison.OrdinalIgnoreCase) ? profile
+        : value.Object(
             fields => profile with
             {
                 Pts = new PtsSettings(
@@ -177,5 +179,5 @@ internal static class ProfileFile
                     fields["phases"]?.Integer(1, PtsSettings.MaxPhases) ?? profile.Pts.Phases),
                 PtsOversampling = fields["oversampling"]?.Integer(min: 1) ?? profile.PtsOversampling,
             },
-            """{ "subblocks": 4, "phases": 5 }, or off""");
+            """{ "subblocks": 4, "phases": 5 }, on, or off""");
 }

@@ -14,7 +14,7 @@ internal sealed class LossMeter
     private double _lastSeconds;
     private long _damagedSinceIntact;
     private long _missed;
-    private long _reportedLost;
+    private (long Sent, long Lost, long Damaged)? _counted;
     private (long Overruns, long Underruns, long Gaps) _breaks;
 
     public long Intact { get; private set; }
@@ -22,7 +22,7 @@ internal sealed class LossMeter
     public long Damaged { get; private set; }
 
     /// <summary>Frames that failed their CRC, and those never heard at all.</summary>
-    public long Lost => Math.Max(_reportedLost, Damaged + _missed);
+    public long Lost => _counted?.Lost ?? Damaged + _missed;
 
     public long Breaks => _breaks.Overruns + _breaks.Underruns + _breaks.Gaps;
 
@@ -43,9 +43,14 @@ internal sealed class LossMeter
         (Intact, _damagedSinceIntact, _lastSequence, _lastSeconds) = (Intact + 1, 0, frame.Sequence, endSeconds);
     }
 
-    public void OnLostFrames(long frames) => _reportedLost = frames;
+    /// <summary>A harness that holds both ends knows better, so its counts take the place of the receiver's.</summary>
+    public void OnFrameCounts(long sent, long lost, long damaged) => _counted = (sent, lost, damaged);
 
     public void OnBreaks(long overruns, long underruns, long gaps) => _breaks = (overruns, underruns, gaps);
 
-    public LossView View() => new(Intact, Damaged, Lost - Damaged, _breaks.Overruns, _breaks.Underruns, _breaks.Gaps);
+    public LossView View()
+    {
+        (long sent, long lost, long damaged) = _counted ?? (Intact + Lost, Lost, Damaged);
+        return new(sent - lost, damaged, lost - damaged, _breaks.Overruns, _breaks.Underruns, _breaks.Gaps);
+    }
 }

@@ -2,7 +2,7 @@
 // Whatever comes from the modem goes into the page as textContent, never as markup.
 
 const POLL_MS = 120;
-const HIDDEN_POLL_MS = 800;
+const SLOW_POLL_MS = 800;
 
 /** How long a control shows the viewer's choice before it follows the modem again. */
 const HOLD_MS = 1000;
@@ -30,17 +30,38 @@ function showStatus(words, mood) {
   byId('status').className = mood;
 }
 
-function showHeader({ command, facts, outcome, frames }) {
+function showNotice(id, text) {
+  byId(id).hidden = !text;
+  setText(byId(id), text ?? '');
+}
+
+/** Returns the words and their mood. Frames that a viewer lost on purpose are no failure. */
+function statusOf({ outcome, preparation, frames }) {
+  if (!outcome) {
+    return preparation ? [preparation, ''] : frames.isHeard ? ['Live', 'good'] : ['Listening', ''];
+  }
+  return outcome.wasStopped ? ['Stopped', '']
+    : !outcome.failure ? ['Complete', 'good']
+    : outcome.wasSteered ? ['Finished', ''] : ['Failed', 'bad'];
+}
+
+function showHeader(state) {
+  const { command, facts, outcome, frames, run } = state;
   const words = [...facts, frames.tones?.coding].filter(Boolean);
   document.title = `PlcModem ${command}`;
   setText(byId('command'), command);
   if (byId('facts').textContent !== words.join('')) {
     byId('facts').replaceChildren(...words.map(textContent => element('li', { textContent })));
   }
-  byId('failure').hidden = !outcome?.failure;
-  setText(byId('failure'), outcome?.failure ?? '');
-  showStatus(
-    ...outcome ? (outcome.failure ? ['Failed', 'bad'] : ['Complete', 'good']) : frames.isHeard ? ['Live', 'good'] : ['Listening', '']);
+  const [status, mood] = statusOf(state);
+  showStatus(status, mood);
+  showNotice('failure', outcome?.failure);
+  byId('failure').className = mood === 'bad' ? '' : 'expected';
+  showNotice('results', outcome?.figures?.results.join('\n'));
+
+  const { settings, ...record } = run ?? {};
+  setText(byId('settings'),
+    Object.entries({ ...record, ...settings }).filter(([, value]) => value !== null).map(entry => entry.join(' = ')).join('\n'));
 }
 
 function showFigure(name, value, digits, unit, note) {
@@ -54,27 +75,29 @@ function showFigure(name, value, digits, unit, note) {
 function showFigures(state) {
   const { traffic, frames, losses, papr, outcome } = state;
   const steps = stepsOf(state);
-  const goodput = outcome ? 8 * traffic.bytes / traffic.activeSeconds : steps.at(-1)?.bitsPerSecond;
+  const final = outcome?.figures ?? {};
+  const goodput = outcome ? Number(final.goodputBps ?? 8 * traffic.bytes / state.seconds) : steps.at(-1)?.bitsPerSecond;
   const [bits, unit] = rateUnit(goodput);
   const [size, sizeName] = traffic.bytes < 1e4 ? [1, 'bytes'] : traffic.bytes < 1e7 ? [1e3, 'kB'] : [1e6, 'MB'];
-  const seconds = outcome ? traffic.activeSeconds.toFixed(2) : state.seconds.toFixed(0);
-  showFigure('goodput', goodput / bits, 1, unit, `${Math.round(traffic.bytes / size)} ${sizeName} in ${seconds} s`);
+  const soFar = `${outcome ? '' : 'now; '}${Math.round(traffic.bytes / size)} ${sizeName} in ${state.seconds.toFixed(0)} s`;
+  showFigure('goodput', goodput / bits, bits > 1e3 ? 2 : 1, unit, final.goodputNote ?? soFar);
 
   const snr = frames.tones?.snrDb ?? [];
-  const ppm = Math.round(frames.tones?.clockOffsetPpm);
-  showFigure('snr', sum(snr) / snr.length, 1, 'dB', `clock offset ${withMinus(ppm)} ppm`);
+  const ppm = Math.round(final.clockOffsetPpm ?? frames.tones?.clockOffsetPpm);
+  showFigure('snr', final.snrDb ?? sum(snr) / snr.length, 1, 'dB', `clock offset ${withMinus(ppm)} ppm`);
 
   const loads = bytesOf(frames.tones?.bits ?? '');
-  showFigure('bits', sum(loads) / loads.length, 1, 'mean', `${loads.filter(Boolean).length} of ${loads.length} tones lit`);
+  const lit = `${loads.filter(Boolean).length} of ${loads.length} tones lit`;
+  showFigure('bits', final.bitsPerTone ?? sum(loads) / loads.length, 1, 'mean', lit);
 
   const latencies = steps.slice(outcome ? 0 : -8).map(step => step.latencyMs).filter(ms => ms >= 0);
-  showFigure('latency', largest(latencies), 0, 'ms', outcome ? 'worst of the run' : 'worst of the last 2 s');
+  showFigure('latency', final.worstLatencyMs ?? largest(latencies), 0, 'ms', outcome ? 'worst of the run' : 'worst of the last 2 s');
 
   const [sent, without, heard] =
     [papr.sent, papr.withoutPts, papr.heard].map(counts => ccdfOf(counts, papr.stepDb).findLast(([, share]) => share >= -2)?.[0]);
   const [peak, note] = without === undefined ? [heard, 'as heard']
     : frames.pts && sent !== undefined ? [sent, `${without.toFixed(1)} dB without PTS`] : [without, 'without PTS'];
-  showFigure('papr', peak, 1, 'dB at 1%', note);
+  showFigure('papr', final.paprDb ?? peak, 1, 'dB at 1%', final.paprNote ?? note);
 
   const lost = losses.damaged + losses.missed;
   showFigure('frames', lost, 0, `of ${(losses.intact + lost).toLocaleString('en')}`, `${losses.damaged} damaged, ${losses.missed} unheard`);
@@ -82,15 +105,15 @@ function showFigures(state) {
 }
 
 /** Names each kind of break in the audio. */
-function showLosses({ losses }) {
+function showLosses({ command, losses }) {
   const times = count => count === 1 ? 'once' : `${count} times`;
   const breaks = [
     losses.gaps > 0 && `the sound device lost samples ${times(losses.gaps)}`,
     losses.underruns > 0 && `the transmitter was late ${times(losses.underruns)}`,
     losses.overruns > 0 && `the receiver fell behind ${times(losses.overruns)}`,
   ].filter(Boolean);
-  byId('losses').hidden = breaks.length === 0;
-  setText(byId('losses'), `Gaps in the audio: ${breaks.join('; ')}. Close other programs, or raise --period.`);
+  const option = { loopback: ', or raise --period', receive: '' }[command] ?? ', or raise --buffer';
+  showNotice('losses', breaks.length > 0 ? `Gaps in the audio: ${breaks.join('; ')}. Close other programs${option}.` : null);
 }
 
 function showStages({ stages }) {
@@ -161,6 +184,8 @@ function showControls(state) {
     }
     controls.get(control.name)(control.value);
   }
+  const refused = state.controls.find(control => control.refusal);
+  showNotice('refusal', refused && `${refused.label} stays off: ${refused.refusal}`);
 }
 
 function draw() {
@@ -170,23 +195,35 @@ function draw() {
   }
 }
 
+/** Asks until the run has ended. A request that fails is made again. */
 async function follow() {
   while (!latest?.outcome) {
-    try {
-      latest = await (await fetch('state')).json();
+    const state = await fetch('state').then(reply => reply.json()).catch(() => null);
+    if (state) {
+      latest = state;
       draw();
-    } catch (failure) {
+    } else {
       showStatus('Disconnected', 'bad');
       byId('controls').disabled = true;
-      throw failure;
     }
-    await new Promise(resume => setTimeout(resume, document.hidden ? HIDDEN_POLL_MS : POLL_MS));
+    await new Promise(resume => setTimeout(resume, document.hidden || !state ? SLOW_POLL_MS : POLL_MS));
   }
 }
 
-document.documentElement.classList.toggle('light', matchMedia('(prefers-color-scheme: light)').matches);
+/** A browser may refuse a page its storage. */
+function withStorage(use) {
+  try {
+    return use(localStorage);
+  } catch {
+    return null;
+  }
+}
+
+const theme = withStorage(storage => storage.getItem('theme'));
+document.documentElement.classList.toggle('light', theme ? theme === 'light' : matchMedia('(prefers-color-scheme: light)').matches);
 byId('theme').onclick = () => {
-  document.documentElement.classList.toggle('light');
+  const isLight = document.documentElement.classList.toggle('light');
+  withStorage(storage => storage.setItem('theme', isLight ? 'light' : 'dark'));
   draw();
 };
 byId('constellation').querySelector('select').onchange = event => {

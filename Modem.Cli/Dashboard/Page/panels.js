@@ -3,7 +3,8 @@ const bytesOf = base64 => Uint8Array.from(atob(base64), letter => letter.charCod
 const sum = values => values.reduce((total, value) => total + value, 0);
 const largest = values => values.reduce((most, value) => Math.max(most, value), -Infinity);
 const percentile = (values, share) => [...values].sort((a, b) => a - b)[Math.floor(share * (values.length - 1))];
-const noSignal = state => state.outcome ? 'No signal was decoded' : 'Waiting for a signal';
+const beforeRun = state => state.preparation && (state.outcome ? 'The run had not begun' : state.preparation);
+const noSignal = state => beforeRun(state) ?? (state.outcome ? 'No signal was decoded' : 'Waiting for a signal');
 const frequencyUnit = state => state.spectrum.rateHz > 2e6 ? [1e6, 'MHz'] : [1e3, 'kHz'];
 const timeUnit = state => state.spectrum.rateHz > 2e6 ? [1e-3, 'ms'] : state.outcome && state.seconds > 600 ? [60, 'min'] : [1, 's'];
 const rateUnit = bitsPerSecond => bitsPerSecond >= 1e6 ? [1e6, 'Mbit/s'] : [1e3, 'kbit/s'];
@@ -17,7 +18,7 @@ const WATERFALL_COLOURS = [[8, 12, 24], [32, 34, 96], [40, 92, 168], [46, 176, 2
 function drawSpectrum(surface, state) {
   const { db, rateHz, floorDb, stepDb, waterfallSeconds } = state.spectrum;
   if (db.length === 0) {
-    return surface.blank('Nothing has been heard');
+    return surface.blank(beforeRun(state) ?? 'Nothing has been heard');
   }
   const [hz, unit] = frequencyUnit(state);
   const band = [0, rateHz / 2 / hz];
@@ -165,7 +166,7 @@ function drawPapr(surface, state) {
 function drawWaveform(surface, state) {
   const { samples, impulses } = state.frames.symbol ?? { samples: state.spectrum.samples, impulses: [] };
   if (samples.length === 0) {
-    return surface.blank('Nothing has been heard');
+    return surface.blank(beforeRun(state) ?? 'Nothing has been heard');
   }
   const [perSample, unit] = state.spectrum.rateHz > 2e6 ? [1e6 / state.spectrum.rateHz, 'µs'] : [1e3 / state.spectrum.rateHz, 'ms'];
 
@@ -282,7 +283,14 @@ function drawLatency(surface, state) {
     return surface.blank(state.command === 'receive' ? 'Measuring it takes both ends' : 'Nothing has been timed');
   }
   const { chart, at } = timeChart(surface, state, Math.max(largest(steps.map(step => step.latencyMs)), 1));
-  chart.line(steps.map(step => [at(step.seconds), step.latencyMs]), 'second', { shade: 0.14 });
+
+  // The line breaks where nothing arrived for longer than two frames.
+  const longestWait = Math.max(1, 2 * (state.frames.tones?.frameSeconds ?? 0));
+  const runs = [];
+  steps.forEach((step, i) => (i > 0 && step.since - steps[i - 1].seconds < longestWait ? runs.at(-1) : runs[runs.push([]) - 1]).push(step));
+  for (const run of runs) {
+    chart.line([[at(run[0].since), run[0].latencyMs], ...run.map(step => [at(step.seconds), step.latencyMs])], 'second', { shade: 0.14 });
+  }
   surface.legend('ms, worst');
 }
 

@@ -63,6 +63,8 @@ internal sealed class InlineReceiver : IFrameSink, ITransferSink
         };
     }
 
+    public ToneQuality[] MeasureTones() => ToneQuality.Of(_decoder.Watch.Profile, _decoder.Receiver.Report());
+
     public void Process(ReadOnlySpan<float> interleaved, TimeSpan? timeout)
     {
         long heardBefore = _decoder.LastHeard;

@@ -19,6 +19,8 @@ internal sealed unsafe class PulseStream(PulseBackend pulse, nint stream, AudioD
 
     public int Channels => device.Channels;
 
+    public int PlayPeriods => BufferedPeriods;
+
     public Exception? Failure => _failure;
 
     public void Record(RecordCallback callback)

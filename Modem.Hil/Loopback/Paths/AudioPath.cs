@@ -1,5 +1,7 @@
 using System.Buffers;
+using System.Numerics.Tensors;
 using PlcModem.Core.Lines;
+using PlcModem.Dsp.Numerics;
 using PlcModem.Hil.Audio;
 using PlcModem.Pipelines;
 using PlcModem.Waveform.Profiles;
@@ -22,6 +24,7 @@ internal sealed class AudioPath : ILoopPath
     private readonly SimulatedLine? _line;
     private readonly double _rateHz;
     private readonly int _channels;
+    private readonly float _gain;
     private readonly AudioInput _input;
     private readonly AudioOutput _output;
     private readonly RunClock _clock = new();
@@ -37,6 +40,7 @@ internal sealed class AudioPath : ILoopPath
         }
 
         (_line, _rateHz, _channels) = (line, options.Profile.SampleRateHz, options.Profile.Channels);
+        _gain = (float)Decibels.ToAmplitude(options.OutputGainDb);
         AudioOptions audio = options.Audio with
         {
             QueueSeconds = LeadPeriods * options.Audio.PeriodSeconds,
@@ -63,6 +67,10 @@ internal sealed class AudioPath : ILoopPath
     public long Underruns => _output.Underruns;
 
     public long Gaps => _input.Gaps + _output.Gaps;
+
+    public double RecordingStartSeconds => _input.StartSeconds - _output.StartSeconds;
+
+    public (string Output, string Input)? Devices => (_output.Name, _input.Name);
 
     public void AddStages(Pipeline pipeline, Pipe<float> sent, Pipe<float> heard)
     {
@@ -91,6 +99,7 @@ internal sealed class AudioPath : ILoopPath
     private void Play(Pipe<float> sent, CancellationToken stopped)
     {
         var samples = new ArrayBufferWriter<float>();
+        var scaled = new ArrayBufferWriter<float>();
         while (sent.Receive(out Block<float>? block))
         {
             using (block)
@@ -114,8 +123,10 @@ internal sealed class AudioPath : ILoopPath
         {
             samples.ResetWrittenCount();
             _line.ProcessOrCopy(frame, samples);
+            Span<float> played = scaled.GetSpan(samples.WrittenCount)[..samples.WrittenCount];
+            TensorPrimitives.Multiply(samples.WrittenSpan, _gain, played);
             using Stage.IdleScope idle = Stage.Idle();
-            _output.Write(samples.WrittenSpan, stopped);
+            _output.Write(played, stopped);
         }
     }
 

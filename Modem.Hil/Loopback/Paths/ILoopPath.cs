@@ -24,6 +24,12 @@ internal interface ILoopPath : IDisposable
     /// <summary>Breaks in a sound device's stream.</summary>
     long Gaps { get; }
 
+    /// <summary>How long after the first sample was sent the first was heard. It is negative where recording began sooner.</summary>
+    double RecordingStartSeconds => 0;
+
+    /// <summary>The sound devices' names, where there are any.</summary>
+    (string Output, string Input)? Devices => null;
+
     /// <exception cref="ModemInputException">A sound device cannot be used.</exception>
     static ILoopPath Open(LoopbackOptions options, SimulatedLine? line) =>
         options.Via == LoopbackVia.Audio ? new AudioPath(options, line) : new SimulatedPath(options, line);

@@ -1,9 +1,9 @@
 using PlcModem.Dsp.Coding;
 using PlcModem.Dsp.Numerics;
-using PlcModem.Lab.Experiments;
 using PlcModem.Lab.Experiments.Turbo;
-using PlcModem.Lab.Reporting;
-using PlcModem.Lab.Running;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
+using PlcModem.Sweeps.Running;
 
 namespace PlcModem.Lab.Benchmarks.Receivers;
 

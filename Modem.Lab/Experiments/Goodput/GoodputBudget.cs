@@ -4,7 +4,8 @@ using PlcModem.Adapt.Modelling;
 using PlcModem.Core.Lines;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Dsp.Transforms;
-using PlcModem.Lab.Reporting;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
 using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Profiles;
 

@@ -1,5 +1,6 @@
 using PlcModem.Core.Lines;
-using PlcModem.Lab.Reporting;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
 
 namespace PlcModem.Lab.Experiments.Goodput;
 

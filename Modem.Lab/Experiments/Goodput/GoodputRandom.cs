@@ -1,6 +1,7 @@
 using PlcModem.Core.Lines;
 using PlcModem.Dsp.Numerics;
-using PlcModem.Lab.Reporting;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
 
 namespace PlcModem.Lab.Experiments.Goodput;
 

@@ -1,7 +1,8 @@
 using PlcModem.Adapt.Fitting;
 using PlcModem.Adapt.Modelling;
 using PlcModem.Core.Lines;
-using PlcModem.Lab.Reporting;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
 using PlcModem.Waveform.Profiles;
 using PlcModem.Waveform.Schemes;
 using PlcModem.Waveform.Schemes.Tcm;

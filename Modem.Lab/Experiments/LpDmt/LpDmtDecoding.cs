@@ -1,7 +1,8 @@
 using System.Globalization;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Lab.MonteCarlo;
-using PlcModem.Lab.Reporting;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
 using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Profiles;
 using PlcModem.Waveform.Schemes;

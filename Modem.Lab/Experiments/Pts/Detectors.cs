@@ -1,3 +1,4 @@
+using PlcModem.Sweeps.Experiments;
 using PlcModem.Waveform.Profiles;
 
 namespace PlcModem.Lab.Experiments.Pts;

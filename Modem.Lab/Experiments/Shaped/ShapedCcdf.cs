@@ -1,7 +1,8 @@
 using PlcModem.Core.Lines;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Dsp.Transforms;
-using PlcModem.Lab.Reporting;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
 using PlcModem.Waveform.Schemes.Shaped.Shaping;
 
 namespace PlcModem.Lab.Experiments.Shaped;

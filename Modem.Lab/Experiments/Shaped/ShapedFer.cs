@@ -1,6 +1,7 @@
 using PlcModem.Dsp.Numerics;
 using PlcModem.Lab.MonteCarlo;
-using PlcModem.Lab.Reporting;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
 using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Profiles;
 using PlcModem.Waveform.Schemes;

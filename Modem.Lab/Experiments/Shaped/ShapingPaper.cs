@@ -1,5 +1,6 @@
 using PlcModem.Dsp.Numerics;
-using PlcModem.Lab.Reporting;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
 using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Schemes.Shaped.Shaping;
 

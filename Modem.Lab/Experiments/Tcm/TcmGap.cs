@@ -1,5 +1,6 @@
 using PlcModem.Lab.MonteCarlo;
-using PlcModem.Lab.Reporting;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
 using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Profiles;
 using PlcModem.Waveform.Schemes;

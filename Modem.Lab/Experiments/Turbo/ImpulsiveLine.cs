@@ -3,6 +3,7 @@ using PlcModem.Core.Lines.Noise;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Dsp.Transforms;
 using PlcModem.Rx.Impulses;
+using PlcModem.Sweeps.Experiments;
 
 namespace PlcModem.Lab.Experiments.Turbo;
 

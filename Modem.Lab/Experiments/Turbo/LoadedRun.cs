@@ -1,5 +1,6 @@
 using PlcModem.Dsp.Numerics;
 using PlcModem.Lab.MonteCarlo;
+using PlcModem.Sweeps.Experiments;
 using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Schemes;
 using PlcModem.Waveform.Schemes.Turbo;

@@ -1,4 +1,5 @@
 using PlcModem.Dsp.Numerics;
+using PlcModem.Sweeps.Experiments;
 
 namespace PlcModem.Lab.Experiments.Turbo;
 

@@ -1,7 +1,8 @@
 using System.Numerics.Tensors;
 using PlcModem.Dsp.Coding;
 using PlcModem.Dsp.Numerics;
-using PlcModem.Lab.Reporting;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
 using PlcModem.Waveform.Schemes.Turbo;
 
 namespace PlcModem.Lab.Experiments.Turbo;

@@ -1,4 +1,5 @@
-using PlcModem.Lab.Reporting;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
 using PlcModem.Waveform.Loading;
 
 namespace PlcModem.Lab.Experiments.Turbo;

@@ -1,5 +1,5 @@
-using PlcModem.Lab.Experiments;
-using PlcModem.Lab.Reporting;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
 
 namespace PlcModem.Tests.Lab;
 

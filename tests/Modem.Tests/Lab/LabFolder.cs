@@ -1,5 +1,5 @@
 using PlcModem.Lab.Commands;
-using PlcModem.Lab.Experiments;
+using PlcModem.Sweeps.Experiments;
 
 namespace PlcModem.Tests.Lab;
 

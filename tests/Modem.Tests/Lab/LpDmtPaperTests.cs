@@ -1,7 +1,7 @@
-using PlcModem.Lab.Experiments;
 using PlcModem.Lab.Experiments.LpDmt;
-using PlcModem.Lab.Reporting;
-using PlcModem.Lab.Running;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
+using PlcModem.Sweeps.Running;
 
 namespace PlcModem.Tests.Lab;
 

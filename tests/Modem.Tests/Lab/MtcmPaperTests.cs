@@ -1,7 +1,7 @@
 using PlcModem.Dsp.Numerics;
-using PlcModem.Lab.Experiments;
 using PlcModem.Lab.Experiments.Mtcm;
-using PlcModem.Lab.Running;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Running;
 
 namespace PlcModem.Tests.Lab;
 

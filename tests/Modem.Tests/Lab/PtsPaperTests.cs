@@ -1,8 +1,8 @@
 using PlcModem.Core.Lines;
-using PlcModem.Lab.Experiments;
 using PlcModem.Lab.Experiments.Pts;
-using PlcModem.Lab.Reporting;
-using PlcModem.Lab.Running;
+using PlcModem.Sweeps.Experiments;
+using PlcModem.Sweeps.Reporting;
+using PlcModem.Sweeps.Running;
 using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Profiles;
 

@@ -1,4 +1,4 @@
-using PlcModem.Lab.Experiments;
+using PlcModem.Sweeps.Experiments;
 
 namespace PlcModem.Tests.Lab;
 

@@ -1,5 +1,5 @@
 using System.Globalization;
-using PlcModem.Lab.Sweeps;
+using PlcModem.Sweeps;
 using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Profiles;
 

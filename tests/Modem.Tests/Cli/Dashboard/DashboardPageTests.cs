@@ -96,7 +96,7 @@ public sealed class DashboardPageTests
         await using Chromium browser = await Chromium.StartAsync();
         using var folder = new TempFolder();
         var watcher = new RunWatcher("loopback");
-        watcher.OnLostFrames(7);
+        watcher.OnFrameCounts(sent: 20, lost: 7, damaged: 2);
         watcher.OnBreaks(overruns: 0, underruns: 1, gaps: 3);
         watcher.End(null);
         await browser.Page.GoToAsync(new Uri(folder.Write("gaps.html", DashboardPage.Html(watcher.Snapshot()))).AbsoluteUri);
