@@ -14,7 +14,7 @@ namespace PlcModem.Cli.Commands;
 /// <summary>Runs both ends of the modem against each other, and measures them.</summary>
 internal sealed class LoopbackCommand : ModemCommand
 {
-    private const string NoLine = "none";
+    private const string NoLine = "none", RoomProfile = "laptop";
 
     /// <summary>Ten seconds of a megahertz profile would take minutes, so its usual run is shorter.</summary>
     private const double UsualSeconds = 10, MaxUsualSamples = 1e7;
@@ -81,8 +81,9 @@ internal sealed class LoopbackCommand : ModemCommand
         context.Record.Line = options.Line;
         using (new ProgressLine(context.Terminal, "Trying the line", _ => new Progress(null, "")))
         {
-            options = options with { OutputGainDb = FindGainDb(context, options, watcher) };
-            options = options with { Profile = ChooseProfile(context, options, watcher) };
+            SendingLevel? level = FindLevel(context, options, watcher);
+            options = options with { OutputGainDb = level?.GainDb ?? 0 };
+            options = options with { Profile = ChooseProfile(context, options, level, watcher) };
         }
 
         context.Record.Profile = options.Profile;
@@ -114,20 +115,20 @@ internal sealed class LoopbackCommand : ModemCommand
     }
 
     /// <summary>A level that the user has set stays as it is.</summary>
-    private static double FindGainDb(CommandContext context, LoopbackOptions options, RunWatcher? watcher)
+    private static SendingLevel? FindLevel(CommandContext context, LoopbackOptions options, RunWatcher? watcher)
     {
         if (options.Via != LoopbackVia.Audio || ConfigOverride.ParseAll(context.Overrides).Any(each => each.Touches("peak_level_dbfs")))
         {
-            return 0;
+            return null;
         }
 
         watcher?.Prepare("Finding the level");
         var level = SendingLevel.Find(options, context.Interrupted);
         context.Say(LoopbackText.Level(level));
-        return level.GainDb;
+        return level;
     }
 
-    private Profile ChooseProfile(CommandContext context, LoopbackOptions options, RunWatcher? watcher)
+    private Profile ChooseProfile(CommandContext context, LoopbackOptions options, SendingLevel? level, RunWatcher? watcher)
     {
         const string Probing = "Probing the line";
         if (context.Get(_maxLatency) == LatencyBound.None)
@@ -139,6 +140,12 @@ internal sealed class LoopbackCommand : ModemCommand
         if (!context.Has(_profile) && options.Adapts && ConfigOverride.ParseAll(context.Overrides).All(each => each.IsForLine))
         {
             watcher?.Prepare(Probing);
+            if (options.Line is null && level is { HearsRoom: true })
+            {
+                options = options with { Profile = ProfileFile.Load(RoomProfile) };
+                context.Say($"The input is as noisy as a room, so the run takes the profile {RoomProfile}, which keeps a margin for that.");
+            }
+
             return ProfileChoice.KeepOrFit(options, context.Say, context.Interrupted);
         }
 

@@ -10,6 +10,9 @@ internal static class ProfileChoice
 {
     private const double TrialSeconds = 2.5, MaxTrialSamples = 5e5;
 
+    /// <summary>Long frames need a longer trial, so that its second half comes after the first tone map.</summary>
+    private const int MinTrialFrames = 12;
+
     /// <summary>
     /// A trial is passed with no more than this share of its frames lost, and at least this share of the profile's own rate.
     /// </summary>
@@ -89,10 +92,12 @@ internal static class ProfileChoice
 
     private static LoopbackReport Try(LoopbackOptions options, CancellationToken cancellation)
     {
+        int rateHz = options.Profile.SampleRateHz;
+        double samples = Math.Max(TrialSeconds * rateHz, MinTrialFrames * new FrameLayout(options.Profile).FrameSamples);
         using var run = new LoopbackRun(options with
         {
             Line = options.Line is null ? null : options.Line with { Changes = [] },
-            Seconds = Math.Min(TrialSeconds, MaxTrialSamples / options.Profile.SampleRateHz),
+            Seconds = Math.Min(samples, MaxTrialSamples) / rateHz,
             IsFast = options.Via != LoopbackVia.Audio,
             OfferedBitsPerSecond = null,
         });

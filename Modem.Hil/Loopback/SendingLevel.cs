@@ -8,7 +8,8 @@ namespace PlcModem.Hil.Loopback;
 
 /// <summary>Finds how loud a loopback may play without clipping its own input, from a quiet second of its signal.</summary>
 /// <param name="FullLevelPeakDbfs">The peak that the input would have with no gain; NaN if nothing was heard.</param>
-internal readonly record struct SendingLevel(double FullLevelPeakDbfs)
+/// <param name="FullLevelSnrDb">The signal at that level over the input's noise.</param>
+internal readonly record struct SendingLevel(double FullLevelPeakDbfs, double FullLevelSnrDb)
 {
     private const double TestGainDb = -18, MaxTestCutDb = 54;
     private const int BlocksPerSecond = 20;
@@ -17,7 +18,12 @@ internal readonly record struct SendingLevel(double FullLevelPeakDbfs)
     private const double ClearPeakDbfs = -0.5, TargetPeakDbfs = -2;
 
     /// <summary>Peaks beyond this are the room's own noises and not the signal's.</summary>
-    private const double MaxPeakOverRmsDb = 13;
+    private const double MaxPeakOverRmsDb = 17;
+
+    /// <summary>A good cable's noise is further below the signal than this. A room's is not, even between its clicks.</summary>
+    private const double CableSnrDb = 65;
+
+    public bool HearsRoom => FullLevelSnrDb + GainDb < CableSnrDb;
 
     public double GainDb => FullLevelPeakDbfs > ClearPeakDbfs ? Math.Round(TargetPeakDbfs - FullLevelPeakDbfs) : 0;
 
@@ -33,16 +39,16 @@ internal readonly record struct SendingLevel(double FullLevelPeakDbfs)
         for (double gainDb = TestGainDb; ; gainDb += TestGainDb)
         {
             var heard = PathRecording.Of(signal.WrittenSpan, options with { OutputGainDb = gainDb }, cancellation);
-            double peakDbfs = SignalPeakDbfs(heard, options.Profile.SampleRateHz);
+            (double peakDbfs, double snrDb) = Measure(heard, options.Profile.SampleRateHz);
             if (!(peakDbfs >= 2 * Decibels.FromPower(InputLevelMeter.ClippedLevel)) || gainDb <= -MaxTestCutDb)
             {
-                return new(peakDbfs - gainDb);
+                return new(peakDbfs - gainDb, snrDb - gainDb);
             }
         }
     }
 
     /// <summary>Sorted by power, the first blocks hold only noise and the last second's worth hold the signal.</summary>
-    internal static double SignalPeakDbfs(PathRecording heard, int sampleRateHz)
+    internal static (double PeakDbfs, double SnrDb) Measure(PathRecording heard, int sampleRateHz)
     {
         (double Power, float Peak)[] blocks =
         [
@@ -53,8 +59,7 @@ internal readonly record struct SendingLevel(double FullLevelPeakDbfs)
         double noisePower = blocks[BlocksPerSecond / 2].Power;
         double signalPower = blocks[^(BlocksPerSecond / 2)].Power - noisePower;
         float peak = blocks[^BlocksPerSecond..].Max(block => block.Peak);
-        return signalPower > noisePower
-            ? Math.Min(2 * Decibels.FromPower(peak), Decibels.FromPower(signalPower) + MaxPeakOverRmsDb)
-            : double.NaN;
+        double peakDbfs = Math.Min(2 * Decibels.FromPower(peak), Decibels.FromPower(signalPower) + MaxPeakOverRmsDb);
+        return signalPower > noisePower ? (peakDbfs, Decibels.FromPower(signalPower / noisePower)) : (double.NaN, double.NaN);
     }
 }

@@ -21,7 +21,7 @@ internal sealed class SvgPainter : IFigurePainter
         var plot = new PlotModel
         {
             Title = Plain(figure.Title),
-            DefaultFont = "Helvetica, Arial, sans-serif",
+            DefaultFont = "Arial",
             DefaultFontSize = 14,
             Background = OxyColors.White,
             Padding = new OxyThickness(16),
@@ -87,7 +87,7 @@ internal sealed class SvgPainter : IFigurePainter
         double bottomDecade = Math.Min(topDecade - 1, Math.Floor(Math.Log10(values.Min())));
         var logarithmic = new LogarithmicAxis
         {
-            Minimum = Math.Pow(10, bottomDecade),
+            Minimum = 0.9 * Math.Pow(10, bottomDecade),
             Maximum = 1.1 * Math.Pow(10, topDecade),
             LabelFormatter = value => value == 1 ? "1" : $"{value:0e0}",
         };
