@@ -65,6 +65,67 @@ public class LoopbackCommandTests
         Assert.Equal(result.Json.GetProperty("frames_sent").GetInt64(), result.Json.GetProperty("frames_lost").GetInt64());
     }
 
+    [Theory]
+    [InlineData(0, "default")]
+    [InlineData(12.51, "default")]
+    [InlineData(333.3, "lowlatency")]
+    [InlineData(80, "air")]
+    public void A_known_delay_is_found_to_within_a_sample(double delayMs, string profile)
+    {
+        string[] line = ["--line", "wire", "--set", FormattableString.Invariant($"line.delay_ms={delayMs}"), "--set", "line.snr_db=30"];
+        JsonElement report = Tool.Run(["loopback", "-p", profile, .. line, "--fast", "--seconds", "2", "--json"]).Json;
+
+        Assert.Equal(delayMs, report.GetProperty("device_latency_ms").GetDouble(), tolerance: 1 / 48.0);
+    }
+
+    [Theory]
+    [InlineData("stereo", 340_000)]
+    [InlineData("studio", 1_500_000)]
+    public void With_no_profile_named_it_uses_both_wires_and_says_so(string line, double beyondMonoBps)
+    {
+        ToolResult result = Tool.Run("loopback", "--line", line, "--seconds", "6", "--fast", "--json").Succeeds();
+
+        Assert.Contains("two channels", result.Error);
+        Assert.True(result.Json.GetProperty("settled_goodput_bps").GetDouble() > beyondMonoBps, result.Text);
+    }
+
+    [Theory]
+    [InlineData("pts")]
+    [InlineData("turbo")]
+    [InlineData("lpdmt")]
+    [InlineData("shaped")]
+    [InlineData("mtcm")]
+    public void The_papers_profiles_find_a_load_for_the_power_line(string profile)
+    {
+        JsonElement report = Tool.Run("loopback", "-p", profile, "--line", "powerline", "--seconds", "10", "--fast", "--json").Json;
+
+        Assert.InRange(report.GetProperty("settled_goodput_bps").GetDouble(), 10_000, 130_000);
+        Assert.InRange(report.GetProperty("frames_lost").GetDouble() / report.GetProperty("frames_sent").GetDouble(), 0, 0.05);
+    }
+
+    [Fact]
+    public void A_fixed_load_that_will_not_fit_is_said_at_the_start_with_a_line_that_suits()
+    {
+        string[] run = ["loopback", "-p", "pts", "--no-adapt", "--fast", "--seconds", "1", "--line"];
+        string warning = Tool.Run([.. run, "powerline"]).ErrorLines[0];
+
+        Assert.Contains("will not fit", warning);
+        Assert.Empty(Tool.Run([.. run, warning.Split(' ')[^1].TrimEnd('.')]).Succeeds().Error);
+    }
+
+    [Fact]
+    public void A_users_threshold_is_applied_even_where_it_blanks_the_signals_own_peaks()
+    {
+        // Blanking a Gaussian signal beyond twice its RMS takes a quarter of its power.
+        Assert.InRange(SnrDb("--impulse-threshold", "2"), 3, 10);
+        Assert.InRange(SnrDb("--impulse-threshold", "2", "--set", "impulses=clip"), 15, 24);
+        Assert.InRange(SnrDb(), 35, 70);
+
+        static double SnrDb(params string[] more) =>
+            Tool.Run(["loopback", "-p", "pts", "--no-adapt", "--set", "bits_per_tone=2", "--fast", "--seconds", "2", "--json", .. more])
+                .Json.GetProperty("snr_db").GetDouble();
+    }
+
     [Fact]
     public void Ctrl_C_drains_and_reports()
     {

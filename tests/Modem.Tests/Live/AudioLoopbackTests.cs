@@ -22,6 +22,9 @@ public class AudioLoopbackTests
 
         Assert.InRange(report.GetProperty("snr_db").GetDouble(), leastSnrDb, mostSnrDb);
         Assert.InRange(Median("device_round_trip_ms"), 1, Median("latency_ms"));
+
+        // A virtual cable has next to no delay of its own, however long the period of 150 ms makes the queues.
+        Assert.InRange(report.GetProperty("device_latency_ms").GetDouble(), -20, 60);
         Assert.InRange(Median("modem_latency_ms"), 90, Median("latency_ms"));
 
         double Median(string name) => report.GetProperty(name).GetProperty("p50").GetDouble();

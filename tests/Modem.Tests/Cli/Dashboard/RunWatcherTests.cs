@@ -71,6 +71,18 @@ public sealed class RunWatcherTests
     }
 
     [Fact]
+    public void The_echoes_panel_reaches_an_echo_far_beyond_the_prefix()
+    {
+        using var folder = new TempFolder();
+        string[] line = ["--line", "wire", "--set", "line.echo_ms=20", "--set", "line.echo_decay=0.5", "--set", "line.snr_db=40"];
+        Tool.Run(["loopback", "-p", "default", "--set", "prefix_samples=48", .. line, "--fast", "--seconds", "2", "--report", folder["r"]]);
+        JsonElement shown = Saved(folder["r"]).GetProperty("frames").GetProperty("line");
+
+        double[] echoDb = [.. shown.GetProperty("echoDb").EnumerateArray().Select(db => db.GetDouble())];
+        Assert.InRange(Array.FindLastIndex(echoDb, db => db > -30) * shown.GetProperty("echoStepSeconds").GetDouble(), 0.006, 0.021);
+    }
+
+    [Fact]
     public void A_run_that_never_began_leaves_an_older_report_alone_and_a_report_never_replaces_the_capture()
     {
         using var folder = new TempFolder();
