@@ -18,7 +18,8 @@ internal static class LoopbackText
     {
         { FullLevelPeakDbfs: double.NaN } => "A quiet test did not rise above the noise; sending at full level.",
         { GainDb: 0 } => $"Sending at full level; the input will peak near {level.FullLevelPeakDbfs:0} dBFS.",
-        _ => $"At full level the input would clip, at {Math.Max(level.FullLevelPeakDbfs, 0):0} dB over full scale; sending {-level.GainDb} dB lower.",
+        _ => $"At full level the input would clip, at {Math.Max(level.FullLevelPeakDbfs, 0):0} dB over full scale; "
+            + $"sending {-level.GainDb} dB lower.",
     };
 
     public static FinalFigures ForPage(LoopbackReport report) =>

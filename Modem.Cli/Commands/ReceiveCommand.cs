@@ -96,7 +96,8 @@ internal sealed class ReceiveCommand : ModemCommand
         using (ISampleSource source = Wrap(context, _playback.Apply(context, input, error)))
         {
             long? length = (input as Capture)?.LengthSamples;
-            bool isLive = input is AudioInput || (length is null && !Recordings.IsPlainFile(_input.Path(context))) || context.Get(_realtime);
+            bool isLive =
+                input is AudioInput || (length is null && !Recordings.IsPlainFile(_input.Path(context))) || context.Get(_realtime);
             pipeline = new ReceivePipeline(input.SampleRateHz, output, Settings(context) with
             {
                 Observer = watcher,
@@ -129,7 +130,8 @@ internal sealed class ReceiveCommand : ModemCommand
             }
         }
 
-        if (error is null && MayPlayWrongly(pipeline) && output.CanStartAgain && _playback.FindError(context, input.SampleRateHz) is { } found)
+        if (error is null && MayPlayWrongly(pipeline) && output.CanStartAgain
+            && _playback.FindError(context, input.SampleRateHz) is { } found)
         {
             output.Dispose();
             ExitCode again = Run(context, outputPath, watcher, found);
@@ -141,7 +143,8 @@ internal sealed class ReceiveCommand : ModemCommand
             return again;
         }
 
-        if (pipeline.Delivery is { IsVerified: true, Breaks: 0 } && threads == 1 && pipeline.Watch.UnreadSignals.ToArray() is [var first, ..])
+        if (pipeline.Delivery is { IsVerified: true, Breaks: 0 } && threads == 1
+            && pipeline.Watch.UnreadSignals.ToArray() is [var first, ..])
         {
             context.Say($"Another transmission, near {first.StartSeconds + _playback.StartSeconds(context):0.0} s, could not be read: "
                 + "its header was lost. Have it sent again, with --lead-in 500.");
@@ -264,7 +267,8 @@ internal sealed class ReceiveCommand : ModemCommand
         var capture = input as Capture;
         var device = input as AudioInput;
         var facts = new CaptureFacts(
-            capture?.NativeRateHz ?? input.SampleRateHz, capture?.Truncation, _input.IsRaw(context), Recordings.IsPlainFile(_input.Path(context)));
+            capture?.NativeRateHz ?? input.SampleRateHz, capture?.Truncation, _input.IsRaw(context),
+            Recordings.IsPlainFile(_input.Path(context)));
         bool wasInterrupted = context.Interrupted.IsCancellationRequested;
         Verdict? verdict = new Diagnostician(pipeline, facts).Diagnose();
         string? message = verdict is null ? null : new ToolAdvice().Message(verdict);

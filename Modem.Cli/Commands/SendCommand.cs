@@ -73,7 +73,8 @@ internal sealed class SendCommand : ModemCommand
         Profile profile = context.LoadProfile();
         (double? repeatSeconds, string[] paths) = RepeatAndPaths(context);
         using SendInput input = context.UntilInterrupted(() => SendInput.Open(context, paths, !context.Get(_noName)));
-        Carousel? carousel = repeatSeconds is null ? null : context.UntilInterrupted(() => new Carousel(input.Data, input.Manifest, profile));
+        Carousel? carousel =
+            repeatSeconds is null ? null : context.UntilInterrupted(() => new Carousel(input.Data, input.Manifest, profile));
         var pipeline = new SendPipeline(
             carousel?.Profile ?? profile, context.Get(_redundancy), input.Manifest, isLive: input.Length is null, context.Get(_leadIn) ?? 0)
         {
@@ -142,7 +143,8 @@ internal sealed class SendCommand : ModemCommand
         string? word = context.Get(_repeat);
         if (word is not null && CommonOptions.TryParse(word, "S", out double seconds))
         {
-            return seconds > 0 ? (seconds, paths) : throw new ModemInputException($"--repeat is '{word}'; use a number of seconds above 0.");
+            return seconds > 0 ? (seconds, paths)
+                : throw new ModemInputException($"--repeat is '{word}'; use a number of seconds above 0.");
         }
 
         if (context.Has(_repeat) && _output.Path(context) is not (null or "-") and string file && !SendInput.IsPipe(file))

@@ -68,6 +68,7 @@ internal sealed class Control(ControlView shape, Func<double> get, Action<double
         return isAllowed;
     }
 
-    private static Control Switch(string name, string label, string[] choices, Func<int> get, Action<int> set, Func<string?>? refusal = null) =>
+    private static Control Switch(
+        string name, string label, string[] choices, Func<int> get, Action<int> set, Func<string?>? refusal = null) =>
         new(new(name, label, 0, 0, choices.Length - 1, "", choices), () => get(), value => set((int)value), refusal);
 }

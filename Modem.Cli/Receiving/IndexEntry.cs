@@ -27,6 +27,7 @@ internal sealed record IndexEntry(string Kind, double StartSeconds, double Secon
     {
         string snr = SnrDb is double db ? $"{db:0} dB" : "";
         string size = Bytes is long bytes ? $"({Figures.Bytes(bytes)})" : "";
-        return $"{StartSeconds,6:0.0} s  {Seconds,6:0.0} s  {Kind,-12}  {Profile,-18} {snr,7}  {Result,-10}  {$"{Name} {size}".Trim()}".TrimEnd();
+        string name = $"{Name} {size}".Trim();
+        return $"{StartSeconds,6:0.0} s  {Seconds,6:0.0} s  {Kind,-12}  {Profile,-18} {snr,7}  {Result,-10}  {name}".TrimEnd();
     }
 }

@@ -53,7 +53,8 @@ internal sealed class ReceivedOutput : ITransferSink, IDisposable
     public IReadOnlyList<TransmissionReport> Reports => _reports;
 
     /// <summary>Whether decoding the same recording again would give nothing twice.</summary>
-    public bool CanStartAgain => _device is null && _sink is not StreamSink { WrittenBytes: > 0 } && !_reports.Exists(each => each.Verified);
+    public bool CanStartAgain =>
+        _device is null && _sink is not StreamSink { WrittenBytes: > 0 } && !_reports.Exists(each => each.Verified);
 
     /// <summary>Removes what this run left incomplete, once another has got it whole.</summary>
     public void DeletePartialFiles() => _reports.Select(report => report.File).OfType<string>().ToList().ForEach(File.Delete);

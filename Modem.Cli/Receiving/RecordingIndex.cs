@@ -66,7 +66,8 @@ internal sealed class RecordingIndex : IFrameSink
 
         // Frames that were decoded backwards come before their header.
         double frameSeconds = (double)_layout!.FrameSamples / _layout.Profile.SampleRateHz;
-        _stretch ??= new Stretch(_sampleRateHz, endSeconds > _burstSeconds ? _burstSeconds : Math.Max(endSeconds - frameSeconds, 0), _layout);
+        _stretch ??= new Stretch(
+            _sampleRateHz, endSeconds > _burstSeconds ? _burstSeconds : Math.Max(endSeconds - frameSeconds, 0), _layout);
         _stretch.EndSeconds = endSeconds;
         _stretch.IsLink |= isLink;
         _stretch.Id ??= isTransfer ? header.Id : null;
@@ -80,7 +81,8 @@ internal sealed class RecordingIndex : IFrameSink
     }
 
     private static string Describe(FrameLayout heard) =>
-        ProfileFile.BuiltInNames.FirstOrDefault(name => ProfileFile.Load(name) is var known && known.Coding.Scheme == heard.Profile.Coding.Scheme
+        ProfileFile.BuiltInNames.FirstOrDefault(name =>
+            ProfileFile.Load(name) is var known && known.Coding.Scheme == heard.Profile.Coding.Scheme
             && new FrameLayout(known) is var layout && layout.HasSameSymbols(heard) && layout.FrameBytes == heard.FrameBytes)
         ?? $"{heard.Profile.Band.LowHz:0}-{heard.Profile.Band.HighHz:0} Hz";
 

@@ -46,7 +46,7 @@ internal static class CommonOptions
     public static Option<double?> Wait() => Number("--wait", "S", "Give up when no peer appears in this time. [default: never]", 1, 1e9);
 
     public static Option<double?> ImpulseThreshold() => Number(
-        "--impulse-threshold", "X", "Clip or blank every sample beyond X times the RMS. [default: only where the pilots gain by it]", 1, 20);
+        "--impulse-threshold", "X", "Clip or blank every sample beyond X times the RMS. [default: where the pilots gain by it]", 1, 20);
 
     public static Option<bool> Json() => Flag("--json", "Print one JSON report on standard output.");
 

@@ -14,7 +14,8 @@ internal sealed class InterruptSignal : IDisposable
     private long _firstTimestamp;
 
     public InterruptSignal() => _registrations =
-        Array.ConvertAll([PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP], each => PosixSignalRegistration.Create(each, OnSignal));
+        Array.ConvertAll(
+            [PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP], each => PosixSignalRegistration.Create(each, OnSignal));
 
     public CancellationToken Token => _source.Token;
 

@@ -96,7 +96,8 @@ internal sealed class FfmpegStream : ForwardStream
         }
 
         // The line starts with the name of a part of ffmpeg, or of the file.
-        string cause = string.Concat((_firstError ?? "").Split(["] ", ": "], StringSplitOptions.None)[^1].Where(c => !FileNames.IsControl(c)));
+        string cause =
+            string.Concat((_firstError ?? "").Split(["] ", ": "], StringSplitOptions.None)[^1].Where(c => !FileNames.IsControl(c)));
         return new($"ffmpeg cannot read {_path} ({cause.TrimEnd('.')}); it is damaged or cut short, so copy or export it again.");
     }
 }

@@ -15,7 +15,8 @@ internal sealed class CorrectedSource(ISampleSource source, PlaybackError error)
         error.Speed == 1 ? source : new ResampledSource(source, (int)Math.Round(source.SampleRateHz * error.Speed));
 
     private readonly FrequencyShifter[] _shifters =
-        [.. Enumerable.Range(0, error.ShiftHz == 0 ? 0 : source.Channels).Select(_ => new FrequencyShifter(-error.ShiftHz, source.SampleRateHz))];
+        [.. Enumerable.Range(0, error.ShiftHz == 0 ? 0 : source.Channels)
+            .Select(_ => new FrequencyShifter(-error.ShiftHz, source.SampleRateHz))];
 
     private readonly float[] _channel = new float[InterleavedResampler.BlockFrames];
 

@@ -13,7 +13,8 @@ internal class Advice
 
     /// <returns>One line: what was seen, the cause, and what to do.</returns>
     public string Message(Verdict verdict) => $"{VerdictText.Describe(verdict)} {VerdictText.Capital(Mend(verdict))}."
-        + (verdict.Other is { } other and not FailureCause.NoSignal && Mend(verdict with { Cause = other }) is var second && second != Mend(verdict)
+        + (verdict.Other is { } other and not FailureCause.NoSignal && Mend(verdict with { Cause = other }) is var second
+            && second != Mend(verdict)
             ? $" Failing that, {second}."
             : "");
 
@@ -26,7 +27,8 @@ internal class Advice
     ]).OfType<string>());
 
     protected virtual string ForOtherSignal(Evidence seen) =>
-        seen.Delivery.HeardOffer ? "take it with an AcceptEnd" : seen.Delivery.ForeignPackets > 0 ? "use a link at both ends" : "give it to LineProbe.Fit";
+        seen.Delivery.HeardOffer ? "take it with an AcceptEnd" : seen.Delivery.ForeignPackets > 0 ? "use a link at both ends"
+            : "give it to LineProbe.Fit";
 
     protected virtual string ForPlayback(Evidence seen) => seen.MislabelledSpeed is null
         ? "switch off any change of speed or pitch, or tune the radio"
@@ -52,7 +54,8 @@ internal class Advice
             FailureCause.MonoPath => "connect and record both channels, or send with a one-channel profile",
             FailureCause.RateTooLow => $"record at {VerdictText.Hertz(VerdictText.NeededRateHz(seen))}, or send in a narrower band",
             FailureCause.Hum => "break the ground loop with an isolating transformer, or switch off what hums",
-            FailureCause.LowSnr => send is null ? $"raise the level by {remedy.GainDb} dB" : $"{send}, or raise the level by {remedy.GainDb} dB",
+            FailureCause.LowSnr =>
+                send is null ? $"raise the level by {remedy.GainDb} dB" : $"{send}, or raise the level by {remedy.GainDb} dB",
             FailureCause.Codec => send ?? "use a higher bit rate or a lossless format; a vocoder passes no modem",
             FailureCause.Flutter => send ?? "use a steadier player",
             FailureCause.LongEchoes => $"{send ?? "bring the microphone closer"}, or {Refit}",

@@ -38,7 +38,8 @@ internal sealed record Remedy
         return verdict.Cause switch
         {
             FailureCause.Dropout or FailureCause.NoiseBursts => new() { RedundancyPercent = RedundancyFor(seen) },
-            FailureCause.LowSnr => Sturdier(seen, seen.Line?.SnrDb ?? double.NegativeInfinity, "robust", "air", "message") with { GainDb = shortfallDb },
+            FailureCause.LowSnr =>
+                Sturdier(seen, seen.Line?.SnrDb ?? double.NegativeInfinity, "robust", "air", "message") with { GainDb = shortfallDb },
             FailureCause.Codec or FailureCause.Flutter when seen.Sound.Band.HighHz <= TelephoneHz => ForTelephone(seen, verdict.Cause),
             FailureCause.Codec => Sturdier(seen, seen.Line?.SnrDb ?? double.NegativeInfinity, "robust", "air", "message"),
             FailureCause.LongEchoes => ForRoom(seen),
@@ -53,13 +54,15 @@ internal sealed record Remedy
     private static int? RedundancyFor(Evidence seen)
     {
         double lostShare = seen.LostShare + 2.0 / Math.Max(seen.Delivery.FramesIntact + seen.Delivery.FramesDamaged, 1);
-        return seen.Delivery.FramesIntact == 0 ? null : (int)Math.Clamp(10 * Math.Ceiling(15 * lostShare / Math.Max(1 - lostShare, 0.1)), 20, ProfileRules.MaxRedundancyPercent);
+        return seen.Delivery.FramesIntact == 0 ? null
+            : (int)Math.Clamp(10 * Math.Ceiling(15 * lostShare / Math.Max(1 - lostShare, 0.1)), 20, ProfileRules.MaxRedundancyPercent);
     }
 
     /// <summary>Only phone tracks in a telephone's band, and only its header has the longest symbols at the foot of that band.</summary>
     private static Remedy ForTelephone(Evidence seen, FailureCause cause) => seen switch
     {
-        { Profile.Tracking: false } or { Profile: null, Statistics.LastUnread.Band: { FftSize: not 4096 } or { FirstBin: >= 64 } } =>
+        { Profile.Tracking: false }
+            or { Profile: null, HasPreamble: true, Statistics.LastUnread.Band: { FftSize: not 4096 } or { FirstBin: >= 64 } } =>
             new() { Profile = "phone" },
         { Profile.Band.HighHz: > MinBandHz } when cause == FailureCause.Codec => new() { Band = new(250, 1750), CodeRate = "1/6" },
         _ => new(),
@@ -67,7 +70,8 @@ internal sealed record Remedy
 
     private static Remedy ForRoom(Evidence seen) => seen.Profile switch
     {
-        { Band.HighHz: <= TelephoneHz } narrow => new() { Profile = "air", Band = new(Math.Round(narrow.Band.LowHz), Math.Round(narrow.Band.HighHz)) },
+        { Band.HighHz: <= TelephoneHz } narrow =>
+            new() { Profile = "air", Band = new(Math.Round(narrow.Band.LowHz), Math.Round(narrow.Band.HighHz)) },
         { Tracking: false, Band.LowHz: < InaudibleHz } => new() { Profile = "air" },
         null => new() { Profile = seen.Prefix?.FftSize is not (8192 or 3072) && seen.Sound.Band.LowHz < InaudibleHz ? "air" : null },
         _ => Sturdier(seen, double.PositiveInfinity, "air", "message"),
@@ -96,7 +100,8 @@ internal sealed record Remedy
             : weak.LowHz - sent.LowHz > sent.HighHz - weak.HighHz ? sent with { HighHz = 0.9 * weak.LowHz }
             : sent with { LowHz = 1.1 * weak.HighHz };
         passed = new(100 * Math.Ceiling(Math.Max(passed.LowHz, 300) / 100), 100 * Math.Floor(passed.HighHz / 100));
-        bool mayBePhone = seen.Profile is { } heard ? heard is { Tracking: true, Band.HighHz: <= TelephoneHz } : seen.Prefix is null or { FftSize: 3072 };
+        bool mayBePhone =
+            seen.Profile is { } heard ? heard is { Tracking: true, Band.HighHz: <= TelephoneHz } : seen.Prefix is null or { FftSize: 3072 };
         return passed.HighHz <= TelephoneHz && !mayBePhone ? new() { Profile = "phone" }
             : passed.HighHz - passed.LowHz < MinBandHz ? new()
             : seen.Line?.OtherSnrDb > seen.Line?.NeededDb + SpareDb && seen.Profile?.FftSize >= 1024 ? new() { Band = passed }

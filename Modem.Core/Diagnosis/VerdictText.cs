@@ -4,7 +4,9 @@ using PlcModem.Waveform.Profiles;
 
 namespace PlcModem.Core.Diagnosis;
 
-/// <summary>Words what was seen and what it points to. It gives no advice, which differs between the tool, the library and the page.</summary>
+/// <summary>
+/// Words what was seen and what it points to. It gives no advice, which differs between the tool, the library and the page.
+/// </summary>
 internal static class VerdictText
 {
     public static string Describe(Verdict verdict)
@@ -13,7 +15,8 @@ internal static class VerdictText
         string finding = $"{Title(verdict.Cause)}: {Figures(verdict.Cause, seen)}";
         return verdict switch
         {
-            { Cause: FailureCause.NewerFormat or FailureCause.OtherSignal or FailureCause.HashMismatch } => $"{Figures(verdict.Cause, seen)}.",
+            { Cause: FailureCause.NewerFormat or FailureCause.OtherSignal or FailureCause.HashMismatch } =>
+                $"{Figures(verdict.Cause, seen)}.",
             { Cause: FailureCause.NoSignal } => $"{Observation(seen)}.",
             { Other: { } other } => $"{Observation(seen)}. The cause is not clear; {Noun(verdict.Cause)} is likelier than {Noun(other)}. "
                 + $"{Capital(Figures(verdict.Cause, seen))}.",
@@ -49,7 +52,7 @@ internal static class VerdictText
             return $"No signal found in {length}: {(isShort ? "that is shorter than any transmission" : "the input is digital silence")}";
         }
 
-        string found = seen.Statistics.Preambles > 0 ? $"No header could be read in {length}, only a preamble"
+        string found = seen.HasPreamble ? $"No header could be read in {length}, only a preamble"
             : seen.Prefix is not null ? $"No header could be read in {length}, though there is OFDM"
             : $"No signal found in {length}";
         return $"{found}: the loudest sound is at {seen.Watch.LevelDbfs:0} dBFS, from {Span(seen.Sound.Band)}"
@@ -111,8 +114,10 @@ internal static class VerdictText
         (FailureCause.LateStart, _) => seen.Loss is { } loss
             ? $"{loss.MissingBytes} bytes were sent before the first header that was heard"
             : "the header at the signal's start was lost",
-        (FailureCause.RateTooLow, _) => (seen.TopHz is double topHz ? $"the signal reaches {Hertz(topHz)}, but" : "the sound goes up to where")
-            + $" a capture at {Hertz(seen.Capture.NativeRateHz)} ends{(seen.TopHz is null ? "" : $" at {Hertz(seen.Capture.NativeRateHz / 2.0)}")}",
+        (FailureCause.RateTooLow, _) =>
+            (seen.TopHz is double topHz ? $"the signal reaches {Hertz(topHz)}, but" : "the sound goes up to where")
+            + $" a capture at {Hertz(seen.Capture.NativeRateHz)} ends"
+            + (seen.TopHz is null ? "" : $" at {Hertz(seen.Capture.NativeRateHz / 2.0)}"),
         (FailureCause.MonoPath, _) => "the signal has two channels, but they were mixed into one or one is dead",
         (FailureCause.TooQuiet, _) => $"the input is at {seen.Watch.LevelDbfs:0} dBFS{Snr(seen.Line, ", so ")}",
         (FailureCause.Clipped, _) => $"{seen.Sound.ClippedShare:0%} of the samples are cut off where the input is loud",
@@ -124,14 +129,15 @@ internal static class VerdictText
         (FailureCause.Dropout or FailureCause.NoiseBursts, _) => Breaks(seen) + Snr(seen.IntactLine, ", while otherwise "),
         (FailureCause.Hum, _) => $"steady tones up to {Hertz(seen.Sound.HumTopHz)} stand at {seen.Sound.HumDb:+0;-0} dB against the signal",
         (FailureCause.Codec, _) => $"noise comes and goes with the signal{Snr(seen.Line, "; ")}",
-        (FailureCause.Movement, { } line) when seen.Wobble > 0 => $"the path's length changes at about {100 * seen.Wobble:0} cm/s{Snr(line, "; ")}",
+        (FailureCause.Movement, { } line) when seen.Wobble > 0 =>
+            $"the path's length changes at about {100 * seen.Wobble:0} cm/s{Snr(line, "; ")}",
         (FailureCause.Movement, _) => "the signal's speed wavers, and it has a room's echoes",
         (FailureCause.Flutter, { } line) when seen.Wobble > 0 =>
             $"the signal's speed wavers by about {seen.Wobble / Rx.Sync.TimingFilter.SoundMetresPerSecond:0.00%}{Snr(line, "; ")}",
         (FailureCause.Flutter, _) => "the signal is well above the noise, and its speed seems to waver",
         (FailureCause.LongEchoes, { } line) => $"echoes later than the profile's "
-            + $"{1000.0 * seen.Profile!.PrefixSamples / seen.Profile.SampleRateHz:0.#} ms prefix are only {line.EchoLimitDb:0} dB below the "
-            + $"signal{Snr(line, "; ")}",
+            + $"{1000.0 * seen.Profile!.PrefixSamples / seen.Profile.SampleRateHz:0.#} ms prefix are only {line.EchoLimitDb:0} dB "
+            + $"below the signal{Snr(line, "; ")}",
         (FailureCause.LongEchoes, _) => "the spectrum has the fine ripple that a room gives",
         (FailureCause.BandMissing, { } line) => $"from {Span(line.WeakBand)} the SNR is {line.WeakBandSnrDb:0} dB, against "
             + $"{line.OtherSnrDb:0} dB elsewhere and {line.NeededDb:0} dB needed",

@@ -23,7 +23,8 @@ internal sealed class Flutter
     {
         var random = new SplitMix64(seed);
         double peak = share * Math.Sqrt(2.0 / RatesHz.Length);
-        _swings = [.. RatesHz.Select(hz => Math.Tau * hz / sampleRateHz).Select(rate => (rate, Math.Tau * random.NextDouble(), peak / rate))];
+        _swings = [.. RatesHz.Select(hz => Math.Tau * hz / sampleRateHz)
+            .Select(rate => (rate, Math.Tau * random.NextDouble(), peak / rate))];
         _interpolator = new SincInterpolator(passbandOverRate);
         DelaySamples = (int)_swings.Sum(swing => swing.Samples) + _interpolator.Reach + 2;
         _recent = new float[2 * DelaySamples + SimulatedLine.ChunkSamples];

@@ -22,7 +22,8 @@ internal static class NoiseCalibration
             Changes = [.. line.Changes.Select(change => change with { Levels = change.Levels with { NoiseDb = Moved(change.Levels) } })],
         };
 
-        double? Moved(LineLevels later) => line.Levels.NoiseDb is double firstDb ? later.NoiseDb - firstDb + noiseDb : later.NoiseDb ?? noiseDb;
+        double? Moved(LineLevels later) =>
+            line.Levels.NoiseDb is double firstDb ? later.NoiseDb - firstDb + noiseDb : later.NoiseDb ?? noiseDb;
     }
 
     private static double ReceivedDb(LineSettings line, int sampleRateHz, SignalLevel signal, ulong seed, int sentChannels)

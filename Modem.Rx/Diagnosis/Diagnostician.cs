@@ -5,7 +5,9 @@ using PlcModem.Waveform.Headers;
 
 namespace PlcModem.Rx.Diagnosis;
 
-/// <summary>Names the cause of a failed run: first what the headers and packets prove, and then what the signal's figures suggest.</summary>
+/// <summary>
+/// Names the cause of a failed run: first what the headers and packets prove, and then what the signal's figures suggest.
+/// </summary>
 /// <param name="delivery">What became of the frames and transmissions.</param>
 /// <param name="watch">What was measured of the line.</param>
 /// <param name="heardSamples">The length of the input.</param>
@@ -77,7 +79,8 @@ internal sealed class Diagnostician(Delivery delivery, LineWatch watch, long hea
 
     /// <summary>From one frame's end to the next one's, across a header; before the first frame, from the start of the input.</summary>
     private double LongestPauseSeconds() => watch.Profile is { } profile && new FrameLayout(profile) is var layout
-        ? (layout.HeaderSamples + BurstHeader.MaxTrainingSymbols * layout.SymbolSamples + layout.FrameSamples) / (double)profile.SampleRateHz
+        ? (layout.HeaderSamples + BurstHeader.MaxTrainingSymbols * layout.SymbolSamples + layout.FrameSamples)
+            / (double)profile.SampleRateHz
             + (delivery.FramesIntact == 0 ? watch.FirstBurstSeconds : 0)
         : 0;
 }

@@ -28,7 +28,11 @@ internal sealed record Evidence(Delivery Delivery, LineWatch Watch, double Heard
     /// <summary>How many times too fast the input plays, if its sample rate is mislabelled.</summary>
     public double? MislabelledSpeed { get; init; }
 
-    public bool HasSignal => Statistics.Preambles > 0 || Prefix is not null;
+    /// <summary>A buzz can pass for a preamble in a band that holds next to nothing, so one far above the sound does not count.</summary>
+    public bool HasPreamble => Statistics.Preambles > 0
+        && (Statistics is not { Headers: 0, LastUnread.Band: var band } || band.BandAt(Watch.SampleRateHz).LowHz < 1.5 * Sound.Band.HighHz);
+
+    public bool HasSignal => HasPreamble || Prefix is not null;
 
     /// <summary>The SNR that the line's own noise would leave, if the signal pauses.</summary>
     public double RiseDb => Sound.RiseDb(Profile?.Band ?? Sound.Band);

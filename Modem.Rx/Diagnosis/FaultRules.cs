@@ -37,7 +37,9 @@ internal static class FaultRules
     /// <summary>Tones this far below the others are filtered out, and not merely noisy.</summary>
     private const double MissingBandDb = 12;
 
-    /// <summary>Late echoes do harm within this of the SNR. It allows for their faint tail, which hides in the noise that it makes.</summary>
+    /// <summary>
+    /// Late echoes do harm within this of the SNR. It allows for their faint tail, which hides in the noise that it makes.
+    /// </summary>
     private const double HarmfulEchoDb = 13;
 
     /// <summary>The spectrum's lasting ripple from echoes that are 10 dB down, and from those of a living room.</summary>
@@ -95,7 +97,8 @@ internal static class FaultRules
     private static (FailureCause, FailureCause?)? Playback(Evidence seen)
     {
         double speedPpm = Math.Abs(seen.SpeedPpm), shiftTones = Math.Abs(seen.Prefix?.ShiftTones ?? 0);
-        bool isSure = seen is { Prefix.PowerRatio: > CleanPeakRatio } or { Prefix: null, Delivery.FramesIntact: > 0, Wobble: < StillMetresPerSecond };
+        bool isSure =
+            seen is { Prefix.PowerRatio: > CleanPeakRatio } or { Prefix: null, Delivery.FramesIntact: > 0, Wobble: < StillMetresPerSecond };
         bool isOnCable = seen.RoughnessDb < RoughDb;
         bool isBeyondFlutter = seen.Statistics.Headers == 0 && isOnCable && speedPpm > 5 * WrongSpeedPpm;
         bool isLikely = (seen.Prefix?.PowerRatio > SteadyPeakRatio || isBeyondFlutter)
@@ -123,9 +126,11 @@ internal static class FaultRules
         }
 
         // A notch or an echo that so many frames bore did not cause a few breaks.
-        if (seen.IntactLine?.MarginDb > (seen.LostShare < 0.1 ? 0 : AmpleMarginDb) && seen.Delivery.FramesIntact >= seen.Delivery.FramesDamaged)
+        if (seen.IntactLine?.MarginDb > (seen.LostShare < 0.1 ? 0 : AmpleMarginDb)
+            && seen.Delivery.FramesIntact >= seen.Delivery.FramesDamaged)
         {
-            return seen is { Loss: { GapCount: 1, Gaps: [{ Start: 0 }] }, StartsInSound: true, Watch.FirstBurstSeconds: > 0.2 } ? (LateStart, Dropout)
+            return seen is { Loss: { GapCount: 1, Gaps: [{ Start: 0 }] }, StartsInSound: true, Watch.FirstBurstSeconds: > 0.2 }
+                ? (LateStart, Dropout)
                 : seen.Statistics.Resynchronisations > 0 || seen.Delivery.Breaks > seen.Delivery.FramesDamaged ? (Dropout, null)
                 : seen.Delivery.FramesDamaged > 0 ? (NoiseBursts, Dropout)
                 : (Dropout, CutShort);
@@ -134,7 +139,8 @@ internal static class FaultRules
         return (isCut || hasStep) && restSpoiledDb > 2.5 * ClearDb ? (Codec, BandMissing)
             : isCut || hasStep ? (BandMissing, hasStep && restSpoiledDb < ClearDb ? null : Codec)
             : isSmeared ? (Wavering(seen).Cause, LongEchoes)
-            : seen.Sound.Ripple > FaintRipple && isAboveNoise ? (LongEchoes, hasLateEchoes ? null : seen.RoughnessDb > RoughDb ? Movement : Codec)
+            : seen.Sound.Ripple > FaintRipple && isAboveNoise
+                ? (LongEchoes, hasLateEchoes ? null : seen.RoughnessDb > RoughDb ? Movement : Codec)
             : hasLateEchoes && isAboveNoise ? (LongEchoes, Codec)
             : seen.Sound.Ripple > RoomRipple && !seen.Profile.Tracking ? (LongEchoes, LowSnr)
             : isAboveNoise ? (Codec, Clipped)
@@ -145,20 +151,21 @@ internal static class FaultRules
     private static (FailureCause, FailureCause?) OfSound(Evidence seen)
     {
         bool isNarrow = seen.Sound.Band.HighHz < TelephoneHz, isInRoom = seen.Sound.Ripple > RoomRipple;
-        bool hasPreamble = seen.Statistics.Preambles > 0;
         bool isSteady = seen.Prefix is { ShiftTones: 0, SpeedPpm: > -WrongSpeedPpm / 2 and < WrongSpeedPpm / 2 };
         FailureCause unseen = seen.Capture.IsPlaybackSearched ? LateStart : FrequencyShift;
         return seen switch
         {
             _ when IsWhite(seen) && seen.RiseDb < ClearDb => seen.HasSignal ? (LowSnr, null) : (NoSignal, LowSnr),
-            { Prefix.FftSize: not TelephoneFftSize, Sound.Band.HighHz: < HeaderTopHz } when !hasPreamble => (BandMissing, LateStart),
-            { StartsInSound: true } when !HasClearPreamble(seen) && (seen.HasSignal || seen.RiseDb > ClearDb) => (LateStart, isInRoom ? LongEchoes : NoSignal),
+            { Prefix.FftSize: not TelephoneFftSize, Sound.Band.HighHz: < HeaderTopHz } when !seen.HasPreamble => (BandMissing, LateStart),
+            { StartsInSound: true } when !HasClearPreamble(seen) && (seen.HasSignal || seen.RiseDb > ClearDb) =>
+                (LateStart, isInRoom ? LongEchoes : NoSignal),
             _ when isInRoom => (LongEchoes, seen.HasSignal ? LowSnr : NoSignal),
             { HasSignal: false, RiseDb: < ClearDb } => (NoSignal, LateStart),
-            _ when isNarrow && !hasPreamble => (unseen, unseen == LateStart ? Codec : LateStart),
+            _ when isNarrow && !seen.HasPreamble => (unseen, unseen == LateStart ? Codec : LateStart),
             _ when HasClearPreamble(seen) => (Wavering(seen).Cause, Codec),
             { Prefix.PowerRatio: > CleanPeakRatio } => (unseen, Codec),
-            _ when isSteady || (!isNarrow && seen.Sound.Band.HighHz < (seen.RoughnessDb < 2 * RoughDb ? CodecTopHz : HeaderTopHz)) => (Codec, BandMissing),
+            _ when isSteady || (!isNarrow && seen.Sound.Band.HighHz < (seen.RoughnessDb < 2 * RoughDb ? CodecTopHz : HeaderTopHz)) =>
+                (Codec, BandMissing),
             _ => (Wavering(seen).Cause, Codec),
         };
     }
@@ -172,5 +179,6 @@ internal static class FaultRules
     private static bool IsWhite(Evidence seen) => seen.Sound.Band.HighHz - seen.Sound.Band.LowHz > 0.9 * seen.Capture.NativeRateHz / 2;
 
     /// <summary>The two differ only in that a room colours the spectrum.</summary>
-    private static (FailureCause Cause, FailureCause?) Wavering(Evidence seen) => seen.RoughnessDb > RoughDb ? (Movement, Flutter) : (Flutter, Movement);
+    private static (FailureCause Cause, FailureCause?) Wavering(Evidence seen) =>
+        seen.RoughnessDb > RoughDb ? (Movement, Flutter) : (Flutter, Movement);
 }

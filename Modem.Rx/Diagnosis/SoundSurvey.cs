@@ -47,7 +47,8 @@ internal sealed class SoundSurvey
         }
 
         Ripple = Reverberation.Ripple(watch.Excerpt, watch.SampleRateHz);
-        Prefix = PrefixPeak.Find(watch.Excerpt, watch.SampleRateHz, watch.Profile?.Band ?? Band, watch.Profile?.At(watch.SampleRateHz).FftSize);
+        Prefix = PrefixPeak.Find(
+            watch.Excerpt, watch.SampleRateHz, watch.Profile?.Band ?? Band, watch.Profile?.At(watch.SampleRateHz).FftSize);
 
         float[] Powers(ReadOnlySpan<float> samples)
         {
@@ -93,7 +94,8 @@ internal sealed class SoundSurvey
 
     private static float[] Bands(float[] powers) => [.. powers.Chunk(BandBins).Select(band => band.Sum())];
 
-    private static IEnumerable<float> Lines(float[] band, float median) => band.Select(power => power > LineOverMedian * median ? power : 0);
+    private static IEnumerable<float> Lines(float[] band, float median) =>
+        band.Select(power => power > LineOverMedian * median ? power : 0);
 
     private static double ShareOutside(ReadOnlySpan<float> samples, float low, float high) =>
         (double)samples.ToArray().Count(sample => sample <= low || sample >= high) / samples.Length;
@@ -105,7 +107,8 @@ internal sealed class SoundSurvey
         float leastRise = Math.Min(rises.Max() / RiseRange, RiseRange / 10);
         float[] powers = [.. _loud.Zip(rises, (loud, rise) => rise >= leastRise ? loud : 0)];
         float least = powers.Max() / 100;
-        return new(Array.FindIndex(powers, power => power >= least) * _bandHz, (Array.FindLastIndex(powers, power => power >= least) + 1) * _bandHz);
+        return new(Array.FindIndex(powers, power => power >= least) * _bandHz,
+            (Array.FindLastIndex(powers, power => power >= least) + 1) * _bandHz);
     }
 
     private IEnumerable<int> Within(Band band) =>

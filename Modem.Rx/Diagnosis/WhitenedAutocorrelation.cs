@@ -4,7 +4,9 @@ using PlcModem.Dsp.Transforms;
 
 namespace PlcModem.Rx.Diagnosis;
 
-/// <summary>The autocorrelation of blocks whose spectrum is whitened and has its lines clipped, so that music and hum make no peak.</summary>
+/// <summary>
+/// The autocorrelation of blocks whose spectrum is whitened and has its lines clipped, so that music and hum make no peak.
+/// </summary>
 internal sealed class WhitenedAutocorrelation
 {
     public const int BlockSamples = 1 << 15, MaxLag = BlockSamples / 2;

@@ -255,7 +255,10 @@ internal sealed class FrameReader
         {
             if (Channels[branch].TrackingGain > StaleTrackingGain)
             {
-                Array.ForEach(_line.Branches[branch].Paths, path => path.Discount());
+                foreach (ChannelEstimate path in _line.Branches[branch].Paths)
+                {
+                    path.Discount();
+                }
             }
         }
 

@@ -102,7 +102,8 @@ internal sealed class Assembler(ITransferSink sink, Action<Manifest>? manifestRe
     }
 
     /// <summary>A pipe's transmissions may begin alike and then pause, so a live listener must not hold one back to compare it.</summary>
-    private bool TakesCopies => _combinesCopies && _window is { HoldsAll: true } && (IsOpen || _first.ManifestBytes > 0 || !settings!.IsLive);
+    private bool TakesCopies =>
+        _combinesCopies && _window is { HoldsAll: true } && (IsOpen || _first.ManifestBytes > 0 || !settings!.IsLive);
 
     private void FlushStrayFrames()
     {

@@ -94,7 +94,8 @@ internal sealed class ShapeLoader(RateOptions options)
     private Profile? WithHeader(Profile shape, SnrModel model)
     {
         // A high band may have the better SNR, but movement does it more harm.
-        Band limits = model.Report.MovementMetresPerSecond > WalkingMetresPerSecond ? ControlProfiles.CallHeaderLimits(shape.Band) : shape.Band;
+        Band limits =
+            model.Report.MovementMetresPerSecond > WalkingMetresPerSecond ? ControlProfiles.CallHeaderLimits(shape.Band) : shape.Band;
         (HeaderBand Band, double SnrDb)? chosen = null;
         foreach (HeaderBand[] row in HeaderBand.WidestInside(limits, shape.SampleRateHz))
         {

@@ -50,7 +50,8 @@ internal sealed record FaultyTransfer(SendOptions Sending, LineSettings Line, Fa
         if (verdict.Cause is FailureCause.ClockOffset or FailureCause.FrequencyShift)
         {
             float[] heard = Record();
-            return PlaybackSearch.Find(() => new ArraySource(heard, Fault.RateHz, 1), default) is { } error && Receive(heard, error) is null;
+            return PlaybackSearch.Find(() => new ArraySource(heard, Fault.RateHz, 1), default) is { } error
+                && Receive(heard, error) is null;
         }
 
         if (remedy is { Profile: null, Band: null, RedundancyPercent: null })

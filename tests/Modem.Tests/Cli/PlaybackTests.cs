@@ -30,10 +30,12 @@ public sealed class PlaybackTests : IDisposable
     {
         byte[] second = Payload(700);
         float[] first = Of(Payload(9000)), gap = new float[2 * Second];
-        File.WriteAllBytes(_folder["both.wav"], ((float[])[.. gap, .. first, .. gap, .. Of(second, "--profile", "robust")]).WithNoise(-50).Wav());
+        File.WriteAllBytes(
+            _folder["both.wav"], ((float[])[.. gap, .. first, .. gap, .. Of(second, "--profile", "robust")]).WithNoise(-50).Wav());
         double secondStart = 4 + (double)first.Length / Second;
 
-        JsonElement[] entries = [.. Tool.Run("receive", _folder["both.wav"], "--list", "--json").Succeeds().Json.GetProperty("contents").EnumerateArray()];
+        JsonElement[] entries =
+            [.. Tool.Run("receive", _folder["both.wav"], "--list", "--json").Succeeds().Json.GetProperty("contents").EnumerateArray()];
         Assert.Equal(["default", "robust"], entries.Select(entry => entry.GetProperty("profile").GetString()));
         Assert.Equal(2, entries[0].GetProperty("start_seconds").GetDouble(), 0.1);
         Assert.Equal(secondStart, entries[1].GetProperty("start_seconds").GetDouble(), 0.1);
