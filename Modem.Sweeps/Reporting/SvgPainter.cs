@@ -42,7 +42,7 @@ internal sealed class SvgPainter : IFigurePainter
         }
 
         using FileStream file = File.Create(path);
-        new SvgExporter { Width = WidthPixels, Height = HeightPixels }.Export(plot, file);
+        new SvgExporter { Width = WidthPixels, Height = HeightPixels, TextMeasurer = new TextMeasurer() }.Export(plot, file);
     }
 
     private static void Draw(PlotModel plot, Trace trace, bool logY)
@@ -106,4 +106,15 @@ internal sealed class SvgPainter : IFigurePainter
 
     /// <summary>XML has no control characters, and OxyPlot would take a brace after _ or ^ for a subscript or superscript.</summary>
     private static string Plain(string text) => ConfigTree.Printable(text).Replace("_{", "_ {").Replace("^{", "^ {");
+
+    /// <summary>
+    /// OxyPlot's own measure of text is too narrow, so it cuts the legend short. This one allows the width of a digit a letter.
+    /// </summary>
+    private sealed class TextMeasurer() : PdfRenderContext(1, 1, OxyColors.White)
+    {
+        private const double EmsPerLetter = 0.56, EmsPerLine = 1.15;
+
+        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
+            new(EmsPerLetter * fontSize * (text?.Length ?? 0), EmsPerLine * fontSize);
+    }
 }
