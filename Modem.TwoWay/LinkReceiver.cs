@@ -27,6 +27,9 @@ internal sealed class LinkReceiver : IReceiverListener
     /// <summary>A frame that is this many frames late is not coming.</summary>
     private const double FramePatience = 1.3;
 
+    /// <summary>An end that is this far behind no longer searches input in which nothing has grown louder.</summary>
+    private const double SquelchBacklogSeconds = 1;
+
     private readonly Station _station;
     private readonly LinkTransmitter _transmitter;
     private readonly OwnSoundGate _gate;
@@ -158,6 +161,12 @@ internal sealed class LinkReceiver : IReceiverListener
             _station.Access.OnOnset(NowSeconds);
         }
 
+        if (_station.BacklogSeconds > SquelchBacklogSeconds && _onset.QuietSeconds > AccessTimings.DetectionSeconds
+            && !_receiver.HearsCarrier && _receiver.State != ReceiverState.Coasting)
+        {
+            Array.Clear(_block);
+        }
+
         _receiver.Process(_block);
         _options.Observer?.OnHeard(_block, _options.SampleRateHz, _report);
         if (_burst is { Sender: Sender.Self, Header.FramesToCome: 0 })
@@ -210,6 +219,7 @@ internal sealed class LinkReceiver : IReceiverListener
         _transmitter.Profiles.Follow(session.Rate);
         Rate.IsDuplex = _station.IsDuplex;
         Rate.BytesLeft = session.Incoming.ExpectedLength - session.Incoming.ArrivedBytes;
+        Rate.Turn.OnLag(heard.Seconds, _station.BacklogSeconds ?? 0);
         Rate.MaxRequestBytes = _transmitter.Profiles.Call.PacketBytes - LinkSession.MinPacketBytes;
         if (ControlProfiles.AsCall(heard.Layout) is not { } call)
         {

@@ -40,6 +40,9 @@ internal sealed class LinkTransmitter
 
     private double _headerRepeatedSeconds;
 
+    /// <summary>A slow caller makes a whole turn before it plays any, and the peer must not wait too long for that.</summary>
+    private double _backlogAtStartSeconds;
+
     public LinkTransmitter(Station station, OwnSoundGate gate, LinkOptions options)
     {
         _station = station;
@@ -113,6 +116,7 @@ internal sealed class LinkTransmitter
         Use(kind == BurstKind.Robust ? Profiles.Call : isShort ? Profiles.Light : Profiles.Heavy);
         _framesLeft = kind == BurstKind.Robust ? 1 : FramesInBurst(dueBytes);
         _frameEndSeconds = Math.Max(_frameEndSeconds, nowSeconds);
+        _backlogAtStartSeconds = _station.BacklogSeconds ?? 0;
         _options.Log.Sending(nowSeconds, _options.Name, isRetry ? "retry" : _layout.Profile.Name, dueBytes);
         if (!_station.IsDuplex)
         {
@@ -154,7 +158,8 @@ internal sealed class LinkTransmitter
     {
         LinkSession session = _station.Session;
         bool isEndless = _framesLeft > MaxTurnFrames;
-        bool mustStop = isEndless && (!_station.IsDuplex || session.IsRetryDue(nowSeconds));
+        bool mustStop = (isEndless && (!_station.IsDuplex || session.IsRetryDue(nowSeconds)))
+            || _station.BacklogSeconds - _backlogAtStartSeconds > AccessTimings.SlowLagSeconds;
         int maxFramesToCome = mustStop || session.State >= LinkState.Closing ? 0 : Math.Min(_framesLeft - 1, MaxTurnFrames);
         if (isEndless && !mustStop)
         {

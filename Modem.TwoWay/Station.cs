@@ -36,6 +36,11 @@ internal sealed class Station
 
     public bool IsDuplex => !Session.TakesTurns;
 
+    /// <inheritdoc cref="ModemEnd.Backlog"/>
+    public double? BacklogSeconds { get; set; }
+
+    public bool IsBehind => BacklogSeconds > AccessTimings.BehindSeconds;
+
     public bool HasHeardItself => _ownLevel > 0;
 
     /// <summary>Lets time pass.</summary>
@@ -43,6 +48,7 @@ internal sealed class Station
     {
         Session.Advance(nowSeconds);
         Access.Slots = Session.State == LinkState.Calling ? AccessTimings.CallingSlots : AccessTimings.OpenSlots;
+        Access.IsPeerSlow = Session.IsPeerSlow;
         Access.Advance(nowSeconds);
         ChooseDuplex();
     }
@@ -50,7 +56,9 @@ internal sealed class Station
     /// <summary>Starts a burst, if one is due and the medium allows.</summary>
     public BurstKind TryBeginBurst(double nowSeconds, out bool isRetry)
     {
-        BurstKind kind = IsDuplex || Access.MayStart(nowSeconds) ? Session.DueBurst(nowSeconds) : BurstKind.None;
+        // The reply that an end is tired of waiting for may be in its backlog.
+        bool mayStart = IsBehind ? Access.State == AccessState.Replying : Access.MayStart(nowSeconds);
+        BurstKind kind = IsDuplex || mayStart ? Session.DueBurst(nowSeconds) : BurstKind.None;
         isRetry = kind != BurstKind.None && Session.BeginBurst(nowSeconds);
         if (kind != BurstKind.None)
         {
@@ -116,7 +124,9 @@ internal sealed class Station
     private void ChooseDuplex()
     {
         Session.HearsItself = !_isSplit && _ownLevel > _peersLevel * Decibels.ToAmplitude(HarmlessOwnDb);
-        Session.TakesTurns = !_isSplit && (Session.HearsItself || Session.PeerHearsItself || !_hasListenedForItself);
+        Session.IsSlow = BacklogSeconds is not null;
+        Session.TakesTurns = !_isSplit
+            && (Session.HearsItself || Session.PeerHearsItself || Session.IsSlow || Session.IsPeerSlow || !_hasListenedForItself);
     }
 }
 

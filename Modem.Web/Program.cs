@@ -2,5 +2,5 @@ using System.Runtime.Versioning;
 
 [assembly: SupportedOSPlatform("browser")]
 
-// The page's worker calls Sender and Listener, so there is nothing to run here.
+// The page's worker calls the exported classes, so there is nothing to run here.
 return;

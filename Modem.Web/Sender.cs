@@ -3,27 +3,41 @@ using System.Runtime.InteropServices.JavaScript;
 
 namespace PlcModem.Web;
 
-/// <summary>The worker's view of one <see cref="ModemEncoder"/>.</summary>
+/// <summary>The worker's view of one <see cref="ModemEncoder"/>, which plays one way.</summary>
 internal static partial class Sender
 {
+    /// <summary>Up to this length the slowest and surest profile is quick enough.</summary>
+    private const int ShortBytes = 200;
+
     private static ModemEncoder? _encoder;
     private static float[] _samples = [];
 
-    /// <returns>The signal's channels.</returns>
     [JSExport]
-    public static int Start(byte[] data, string? name, string profile, int sampleRateHz)
+    public static void Start(byte[] data, string? name, bool isInaudible, bool repeats)
     {
-        _encoder = new ModemEncoder(new SendOptions { Profile = profile, Name = name }, sampleRateHz);
-        _encoder.Write(data);
-        return _encoder.Channels;
+        bool isShort = data.Length <= ShortBytes;
+        _encoder = new ModemEncoder(new SendOptions
+        {
+            Profile = isShort ? "message" : isInaudible ? "ultrasonic" : "air",
+            Overrides = isShort && isInaudible ? ["band=17400-19800"] : [],
+            Name = name,
+        });
+        if (repeats)
+        {
+            _encoder.Repeat(data);
+        }
+        else
+        {
+            _encoder.Write(data);
+        }
     }
 
-    /// <returns>The next samples as the bytes of 32-bit floats; none at the end.</returns>
+    /// <returns>The next samples as the bytes of 32-bit floats; fewer at the end.</returns>
     [JSExport]
-    public static byte[] Read(int frames)
+    public static byte[] Read(int count)
     {
-        Array.Resize(ref _samples, frames * _encoder!.Channels);
-        return MemoryMarshal.AsBytes(_samples.AsSpan(0, _encoder.Read(_samples))).ToArray();
+        Array.Resize(ref _samples, count);
+        return MemoryMarshal.AsBytes(_samples.AsSpan(0, _encoder!.Read(_samples))).ToArray();
     }
 
     [JSExport]

@@ -13,7 +13,7 @@ namespace PlcModem;
 /// </summary>
 public sealed class ModemEncoder
 {
-    private readonly Transmitter _transmitter;
+    private readonly Profile _profile;
     private readonly SendOptions _options;
     private readonly InterleavedResampler? _resampler;
     private readonly byte[] _packet;
@@ -21,7 +21,9 @@ public sealed class ModemEncoder
 
     /// <summary>The transmissions in the order of sending. All but <see cref="_open"/> are complete.</summary>
     private readonly Queue<Packetizer> _transmissions = new();
+    private Transmitter _transmitter;
     private Packetizer? _open;
+    private Carousel? _carousel;
     private long _writtenBytes;
     private long _finishedBytes;
 
@@ -36,6 +38,7 @@ public sealed class ModemEncoder
         _options = options ?? new();
         Profile profile = _options.LoadProfile();
         (SampleRateHz, Channels) = (sampleRateHz ?? profile.SampleRateHz, profile.Channels);
+        _profile = profile;
         _transmitter = new Transmitter(ParityPlan.WithEnoughHeaders(profile, profile.RedundancyPercent));
         _packet = new byte[_transmitter.PacketBytes];
         _resampler = SampleRateHz == profile.SampleRateHz ? null : CreateResampler(profile);
@@ -49,7 +52,8 @@ public sealed class ModemEncoder
 
     /// <summary>The bytes that have been modulated, out of all that were written.</summary>
     public TransferProgress Progress =>
-        new(_finishedBytes + (_transmissions.TryPeek(out Packetizer? current) ? current.SentBytes : 0), _writtenBytes);
+        new(_finishedBytes + (_transmissions.TryPeek(out Packetizer? current) ? current.SentBytes : _carousel?.SentBytes ?? 0),
+            _writtenBytes);
 
     /// <summary>Copies bytes into the queue for sending.</summary>
     /// <param name="data">A whole transmission, or the next part of one.</param>
@@ -59,6 +63,11 @@ public sealed class ModemEncoder
     /// <exception cref="ModemInputException">The options' name or parity cannot be sent.</exception>
     public void Write(ReadOnlySpan<byte> data, bool isFinalBlock = true)
     {
+        if (_carousel is not null)
+        {
+            throw new InvalidOperationException("An encoder that repeats takes no other data.");
+        }
+
         Packetizer? packetizer = _open;
         if (packetizer is null)
         {
@@ -76,6 +85,23 @@ public sealed class ModemEncoder
 
         _writtenBytes += data.Length;
         _open = isFinalBlock ? null : packetizer;
+    }
+
+    /// <summary>
+    /// Sends this again and again, with fresh parity, for as long as <see cref="Read"/> is called. A listener may join at any time.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">The encoder has been given other data.</exception>
+    /// <exception cref="ModemInputException">There is more than 4 MiB, or the options' name cannot be sent.</exception>
+    public void Repeat(ReadOnlySpan<byte> data)
+    {
+        if (_carousel is not null || _transmissions.Count > 0)
+        {
+            throw new InvalidOperationException("An encoder repeats only when it has nothing else to send.");
+        }
+
+        _carousel = new Carousel(new MemoryStream(data.ToArray()), _options.CreateManifest(data.Length), _profile);
+        _transmitter = new Transmitter(_carousel.Profile);
+        _writtenBytes += data.Length;
     }
 
     /// <summary>Fills the destination with signal, from -1 to 1, and with silence once all that was written has been sent.</summary>
@@ -126,6 +152,14 @@ public sealed class ModemEncoder
 
     private bool TryModulateFrame()
     {
+        if (_carousel is not null)
+        {
+            _frame.ResetWrittenCount();
+            _transmitter.Send(_packet.AsSpan(0, _carousel.Take(_packet)), _frame);
+            _modulated = _frame.WrittenMemory;
+            return true;
+        }
+
         if (!_transmissions.TryPeek(out Packetizer? packetizer))
         {
             return false;

@@ -97,7 +97,8 @@ internal sealed class PreambleSearch
     {
         foreach (SampleHistory channel in channels)
         {
-            if (channel != channels[0] && channel.Repeats(channels[0], NextBlockStart, BlockSamples))
+            bool isMuted = !channel.Slice(NextBlockStart, BlockSamples).ContainsAnyExcept(0f);
+            if (isMuted || (channel != channels[0] && channel.Repeats(channels[0], NextBlockStart, BlockSamples)))
             {
                 continue;
             }

@@ -20,6 +20,15 @@ internal static class AccessTimings
     /// <summary>A reply may come this much later than the measured turnaround.</summary>
     public const double TurnaroundSlackSeconds = 0.2;
 
+    /// <summary>An end with more input than this still to hear is behind.</summary>
+    public const double BehindSeconds = 0.15;
+
+    /// <summary>A slow end keeps the turns so short that it falls about this far behind in one.</summary>
+    public const double SlowLagSeconds = 4;
+
+    /// <summary>Its peer waits this much longer for a reply.</summary>
+    public const double SlowReplySeconds = 2 * SlowLagSeconds;
+
     /// <summary>The longest time from the start of a burst until the receiver has found its preamble.</summary>
     public const double DetectionSeconds = 0.72;
 

@@ -18,6 +18,9 @@ internal sealed class OnsetDetector
     private double _floor = double.PositiveInfinity;
     private double _loudSeconds;
 
+    /// <summary>The time since the input last stood above its floor.</summary>
+    public double QuietSeconds { get; private set; }
+
     /// <returns>Whether a sound has just begun.</returns>
     public bool Process(ReadOnlySpan<float> block, double blockSeconds)
     {
@@ -26,6 +29,7 @@ internal sealed class OnsetDetector
         double power = distance * distance;
         bool wasSounding = _loudSeconds >= OnsetSeconds;
         _loudSeconds = power > OnsetOverFloor * _floor ? _loudSeconds + blockSeconds : 0;
+        QuietSeconds = _loudSeconds > 0 ? 0 : QuietSeconds + blockSeconds;
         if (power < _floor / OnsetOverFloor)
         {
             _floor = power;

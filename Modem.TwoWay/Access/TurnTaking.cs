@@ -56,6 +56,9 @@ internal sealed class TurnTaking
     /// <summary>How long the line's echoes need to fade.</summary>
     public double EchoSeconds { get; set; }
 
+    /// <summary>Whether the peer may need seconds to work out a reply.</summary>
+    public bool IsPeerSlow { get; set; }
+
     public bool MayStart(double nowSeconds) =>
         State == AccessState.Replying || (State == AccessState.Idle && nowSeconds >= _deadlineSeconds);
 
@@ -71,7 +74,8 @@ internal sealed class TurnTaking
     {
         OwnEndSeconds = endSeconds;
         _awaitsReply = wantsReply;
-        Enter(AccessState.Yielding, endSeconds + TurnaroundSeconds + TurnaroundSlackSeconds + (wantsReply ? DetectionSeconds : 0));
+        double replySeconds = DetectionSeconds + (IsPeerSlow ? SlowReplySeconds : 0);
+        Enter(AccessState.Yielding, endSeconds + TurnaroundSeconds + TurnaroundSlackSeconds + (wantsReply ? replySeconds : 0));
     }
 
     /// <summary>The input has just grown louder. That may be a burst, so an end that has no right to reply waits to see.</summary>

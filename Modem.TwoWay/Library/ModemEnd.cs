@@ -42,6 +42,23 @@ public abstract class ModemEnd : IDisposable
     /// <summary>The length of all that it has heard.</summary>
     public TimeSpan Elapsed => Locked(() => TimeSpan.FromSeconds(Link.NowSeconds));
 
+    /// <summary>
+    /// For a caller that may be slower than real time, such as a browser: the input that waits to be heard. Set it before each call of
+    /// <see cref="Hear"/> and <see cref="Play"/>. The ends then take turns that are short enough for it, and the peer waits longer for its
+    /// replies. When a burst begins, such a caller may take its time to play it, and drops the input from before it is played.
+    /// </summary>
+    public TimeSpan? Backlog
+    {
+        get => Locked<TimeSpan?>(() => Link.Station.BacklogSeconds is double seconds ? TimeSpan.FromSeconds(seconds) : null);
+        set
+        {
+            lock (Link)
+            {
+                Link.Station.BacklogSeconds = value?.TotalSeconds;
+            }
+        }
+    }
+
     /// <summary>Whoever touches it locks it, and it is pulsed whenever the session may have changed.</summary>
     internal LinkEnd Link { get; }
 

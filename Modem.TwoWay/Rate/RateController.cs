@@ -64,7 +64,6 @@ internal sealed class RateController(RateOptions options)
     private readonly ShapeLoader _loader = new(options);
     private readonly FrameHistory _history = new();
     private readonly MarginLoop _margin = new(hasUsersMargin: options.MarginDb > 0);
-    private readonly TurnLength _turn = new();
     private readonly HashSet<Move> _spent = [];
 
     /// <summary>The best shape so far. Null while a shape is tried that has to be taken.</summary>
@@ -86,6 +85,8 @@ internal sealed class RateController(RateOptions options)
 
     /// <summary>What the peer should send with. Its header interval is the longest turn that the peer may take.</summary>
     public FrameLayout? Requested { get; private set; }
+
+    public TurnLength Turn { get; } = new();
 
     public bool IsDuplex { get; set; }
 
@@ -205,14 +206,14 @@ internal sealed class RateController(RateOptions options)
         _spent.Clear();
         _spent.Add(Move.Tracking);
         _moves.MaxFftSize = int.MaxValue;
-        _turn.Reset();
+        Turn.Reset();
     }
 
     /// <summary>What was asked for has not been heard at all.</summary>
     private void BackOff(SnrModel call)
     {
         _loader.HeaderReserveDb += 3;
-        _turn.Reset();
+        Turn.Reset();
         _best ??= call;
         if (State == RateState.Trying && RepeatTrial(_trial.Basis))
         {
@@ -268,7 +269,7 @@ internal sealed class RateController(RateOptions options)
 
             _best = usual;
             _margin.Steer(heard, _neededBitsPerSecond);
-            _turn.Grow(heard);
+            Turn.Grow(heard);
         }
         else
         {
@@ -314,7 +315,7 @@ internal sealed class RateController(RateOptions options)
     private void Follow(SnrModel usual, Reception heard)
     {
         _margin.Steer(heard, _neededBitsPerSecond);
-        _turn.Grow(heard);
+        Turn.Grow(heard);
         double latest = heard.Frames.Max(frame => frame.BitsPerSecond) / _history.Median;
         if (latest < WorseRatio && heard.Frames.Length > 2 && _history.Count > heard.Frames.Length)
         {
@@ -370,7 +371,7 @@ internal sealed class RateController(RateOptions options)
 
         if (shape.FftSize > basis.Shape.FftSize)
         {
-            _turn.Reset();
+            Turn.Reset();
         }
 
         _trial = new Trial(move, basis, IsRepeat: false);
@@ -407,7 +408,7 @@ internal sealed class RateController(RateOptions options)
 
     private void Request(Profile profile, RateState state)
     {
-        Requested = new FrameLayout(profile with { HeaderIntervalSeconds = IsDuplex ? 60 : _turn.SecondsFor(new FrameLayout(profile)) });
+        Requested = new FrameLayout(profile with { HeaderIntervalSeconds = IsDuplex ? 60 : Turn.SecondsFor(new FrameLayout(profile)) });
         State = state;
     }
 

@@ -1,3 +1,4 @@
+using PlcModem.TwoWay.Access;
 using PlcModem.Waveform.Frames;
 
 namespace PlcModem.TwoWay.Rate;
@@ -15,13 +16,18 @@ internal sealed class TurnLength
     private const double MostlyLostShare = 0.7;
 
     private double _seconds = FirstSeconds;
+    private double _decodableSeconds = MaxSeconds;
 
     /// <summary>About what a turn and its acknowledgement spend on headers and training.</summary>
     public static double OverheadSeconds(FrameLayout layout) =>
         (3.0 * layout.HeaderSamples + 2.0 * layout.SymbolSamples) / layout.Profile.SampleRateHz;
 
     public double SecondsFor(FrameLayout layout) =>
-        Math.Min(Math.Max(OverheadSeconds(layout) / UsualOverheadSeconds, 1) * _seconds, MaxSeconds);
+        Math.Min(Math.Max(OverheadSeconds(layout) / UsualOverheadSeconds, 1) * _seconds, _decodableSeconds);
+
+    /// <summary>This end has fallen this far behind in decoding a turn. A slow one asks only for what it can decode in time.</summary>
+    public void OnLag(double turnSeconds, double lagSeconds) => _decodableSeconds =
+        lagSeconds > 1 ? Math.Clamp(turnSeconds * AccessTimings.SlowLagSeconds / lagSeconds, FirstSeconds, MaxSeconds) : MaxSeconds;
 
     public void Reset() => _seconds = FirstSeconds;
 

@@ -88,6 +88,11 @@ internal sealed class LinkSession
 
     public bool PeerHearsItself { get; private set; }
 
+    /// <summary>Whether this end may reply late. The peer is told.</summary>
+    public bool IsSlow { get; set; }
+
+    public bool IsPeerSlow { get; private set; }
+
     /// <summary>
     /// Whether the ends take turns. The peer's reply then comes after a whole burst, and so tells the fate of all of it.
     /// </summary>
@@ -347,6 +352,7 @@ internal sealed class LinkSession
         WantsReply = _burst.WantsReply,
         IsRetry = _burst.IsRetry && State != LinkState.Calling,
         HearsItself = HearsItself,
+        IsSlow = IsSlow,
         From = _id,
         To = Handshake.PeerId,
         Number = number,
@@ -372,6 +378,7 @@ internal sealed class LinkSession
 
         _lastHeardSeconds = nowSeconds;
         PeerHearsItself = header.HearsItself;
+        IsPeerSlow = header.IsSlow;
         _replyOwedSinceSeconds = Math.Min(_replyOwedSinceSeconds, header.WantsReply ? nowSeconds : double.PositiveInfinity);
         Rate.OnHeader(header);
         byte requestBefore = Rate.PeersRequestNumber;

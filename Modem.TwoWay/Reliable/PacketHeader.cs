@@ -33,7 +33,7 @@ internal readonly record struct PacketHeader
     public const int Bytes = 25;
     public const int MaxSessionId = 0xFF_FFFF;
 
-    private const int WantsReplyFlag = 16, IsRetryFlag = 32, HearsItselfFlag = 64;
+    private const int WantsReplyFlag = 16, IsRetryFlag = 32, HearsItselfFlag = 64, IsSlowFlag = 128;
 
     public SenderStatus Status { get; init; }
 
@@ -47,6 +47,9 @@ internal readonly record struct PacketHeader
 
     /// <summary>Whether the sender cannot listen while it sounds, so that the ends must take turns.</summary>
     public bool HearsItself { get; init; }
+
+    /// <summary>Whether the sender may need seconds to work out a reply. The ends then take turns.</summary>
+    public bool IsSlow { get; init; }
 
     public int From { get; init; }
 
@@ -85,6 +88,7 @@ internal readonly record struct PacketHeader
             WantsReply = (packet[1] & WantsReplyFlag) != 0,
             IsRetry = (packet[1] & IsRetryFlag) != 0,
             HearsItself = (packet[1] & HearsItselfFlag) != 0,
+            IsSlow = (packet[1] & IsSlowFlag) != 0,
             From = (int)WireNumbers.Read(packet[2..5]),
             To = (int)WireNumbers.Read(packet[5..8]),
             Number = WireNumbers.Read(packet[8..10]),
@@ -101,7 +105,8 @@ internal readonly record struct PacketHeader
     {
         packet[0] = TwoWayTag.Current;
         packet[1] = (byte)((int)Status | ((int)Role << 2)
-            | (WantsReply ? WantsReplyFlag : 0) | (IsRetry ? IsRetryFlag : 0) | (HearsItself ? HearsItselfFlag : 0));
+            | (WantsReply ? WantsReplyFlag : 0) | (IsRetry ? IsRetryFlag : 0) | (HearsItself ? HearsItselfFlag : 0)
+            | (IsSlow ? IsSlowFlag : 0));
         WireNumbers.Write(packet[2..5], From);
         WireNumbers.Write(packet[5..8], To);
         WireNumbers.Write(packet[8..10], Number);

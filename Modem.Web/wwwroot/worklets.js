@@ -1,45 +1,42 @@
-// The audio thread's two jobs. They only copy samples, so that a slow decoder or encoder cannot disturb the sound.
-const BLOCK_FRAMES = 4096;
+// The audio thread's job. It only copies samples, so that a slow decoder or encoder cannot disturb the sound.
+const BLOCK_FRAMES = 1024;
 
-// Posts the microphone's samples in interleaved blocks.
-registerProcessor("capture", class extends AudioWorkletProcessor {
-  constructor({ channelCount }) {
+// Posts the microphone's samples in blocks, and plays what it is given. One processor does both, so that they share a clock.
+registerProcessor("duplex", class extends AudioWorkletProcessor {
+  constructor() {
     super();
-    this.channels = channelCount;
-    this.block = new Float32Array(BLOCK_FRAMES * channelCount);
+    this.heard = new Float32Array(BLOCK_FRAMES);
     this.filled = 0;
+    this.blocks = [];
+    this.position = 0;
+    this.isOpen = true;
+    this.port.onmessage = ({ data: { blocks, startsBurst, closes } }) => {
+      this.isOpen &&= !closes;
+      this.blocks.push(...blocks ?? []);
+      if (startsBurst) {
+        // What is heard from now on was heard with the burst playing.
+        this.filled = 0;
+        this.port.postMessage({ hasStarted: true });
+      }
+    };
   }
 
-  process([input]) {
-    for (let frame = 0; frame < (input[0]?.length ?? 0); frame++) {
-      for (const channel of input) this.block[this.filled++] = channel[frame];
-      if (this.filled === this.block.length) {
-        this.port.postMessage(this.block, [this.block.buffer]);
-        this.block = new Float32Array(BLOCK_FRAMES * this.channels);
+  process([[input]], [[output]]) {
+    for (let frame = 0; frame < (input?.length ?? 0); frame++) {
+      this.heard[this.filled++] = input[frame];
+      if (this.filled === BLOCK_FRAMES) {
+        this.port.postMessage({ heard: this.heard }, [this.heard.buffer]);
+        this.heard = new Float32Array(BLOCK_FRAMES);
         this.filled = 0;
       }
     }
-    return true;
-  }
-});
-
-// Plays interleaved blocks without a seam, and reports each one that it has finished.
-registerProcessor("playback", class extends AudioWorkletProcessor {
-  constructor() {
-    super();
-    this.blocks = [];
-    this.position = 0;
-    this.port.onmessage = ({ data }) => this.blocks.push(...data);
-  }
-
-  process(_, [output]) {
-    for (let frame = 0; frame < output[0].length && this.blocks.length > 0; frame++) {
-      for (const channel of output) channel[frame] = this.blocks[0][this.position++];
+    for (let frame = 0; frame < output.length && this.blocks.length > 0; frame++) {
+      output[frame] = this.blocks[0][this.position++];
       if (this.position === this.blocks[0].length) {
-        this.port.postMessage({ frames: this.blocks.shift().length / output.length, isDry: this.blocks.length === 0 });
+        this.port.postMessage({ playedFrames: this.blocks.shift().length });
         this.position = 0;
       }
     }
-    return true;
+    return this.isOpen;
   }
 });

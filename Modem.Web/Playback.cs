@@ -3,28 +3,26 @@ using System.Runtime.InteropServices.JavaScript;
 
 namespace PlcModem.Web;
 
-/// <summary>The worker's view of the decoders: one for the microphone, and one for each recording that is being read.</summary>
-internal static partial class Listener
+/// <summary>The worker's view of one <see cref="ModemDecoder"/>, which reads a recording.</summary>
+internal static partial class Playback
 {
-    private const string Module = "listener";
+    private const string Module = "worker";
 
-    private static readonly Dictionary<int, ModemDecoder> Decoders = [];
+    private static ModemDecoder? _decoder;
 
     [JSExport]
-    public static void Open(int id, int sampleRateHz, int channels) =>
-        Decoders[id] = new ModemDecoder(sampleRateHz, channels) { Timeout = TimeSpan.FromSeconds(20) };
+    public static void Open(int sampleRateHz, int channels) => _decoder = new ModemDecoder(sampleRateHz, channels);
 
-    /// <param name="id">Picks the decoder.</param>
     /// <param name="samples">The bytes of interleaved 32-bit floats.</param>
     [JSExport]
-    public static void Process(int id, byte[] samples) =>
-        Report(Decoders[id], Decoders[id].Process(MemoryMarshal.Cast<byte, float>(samples)));
+    public static void Process(byte[] samples) => Report(_decoder!.Process(MemoryMarshal.Cast<byte, float>(samples)));
 
     [JSExport]
-    public static void Flush(int id) => Report(Decoders[id], Decoders[id].Flush());
-
-    [JSExport]
-    public static void Close(int id) => Decoders.Remove(id);
+    public static void Close()
+    {
+        Report(_decoder!.Flush());
+        _decoder = null;
+    }
 
     /// <summary>Reads a WAV file, and hands the worker its first two channels as the bytes of 32-bit floats.</summary>
     [JSExport]
@@ -49,22 +47,19 @@ internal static partial class Listener
         OnRecording(MemoryMarshal.AsBytes(kept.AsSpan()), signal.SampleRateHz, channels);
     }
 
-    private static void Report(ModemDecoder decoder, ReadOnlySpan<ReceivedPacket> packets)
+    private static void Report(ReadOnlySpan<ReceivedPacket> packets)
     {
         foreach (ReceivedPacket packet in packets)
         {
             if (packet.Result is { } result)
             {
-                OnEnd(result.IsVerified, result.Cause.ToString(), result.Message, result.Name);
+                OnEnd(result.IsVerified, result.Cause.ToString(), result.OtherCause?.ToString(), result.Findings, result.Name);
             }
             else
             {
                 OnData(packet.Data.ToArray());
             }
         }
-
-        LineQuality quality = decoder.Quality;
-        OnStatus(quality.SnrDb, quality.FramesIntact, quality.FramesDamaged, decoder.Progress?.Bytes, decoder.Progress?.TotalBytes);
     }
 
     [JSImport("onRecording", Module)]
@@ -74,8 +69,5 @@ internal static partial class Listener
     private static partial void OnData(byte[] data);
 
     [JSImport("onEnd", Module)]
-    private static partial void OnEnd(bool isVerified, string cause, string message, string? name);
-
-    [JSImport("onStatus", Module)]
-    private static partial void OnStatus(double? snrDb, double framesIntact, double framesDamaged, double? bytes, double? totalBytes);
+    private static partial void OnEnd(bool isVerified, string cause, string? otherCause, string findings, string? name);
 }
