@@ -39,8 +39,6 @@ internal sealed class Station
     /// <inheritdoc cref="ModemEnd.Backlog"/>
     public double? BacklogSeconds { get; set; }
 
-    public bool IsBehind => BacklogSeconds > AccessTimings.BehindSeconds;
-
     public bool HasHeardItself => _ownLevel > 0;
 
     /// <summary>Lets time pass.</summary>
@@ -56,8 +54,9 @@ internal sealed class Station
     /// <summary>Starts a burst, if one is due and the medium allows.</summary>
     public BurstKind TryBeginBurst(double nowSeconds, out bool isRetry)
     {
-        // The reply that an end is tired of waiting for may be in its backlog.
-        bool mayStart = IsBehind ? Access.State == AccessState.Replying : Access.MayStart(nowSeconds);
+        // An end that is behind may have the reply in its backlog, so it waits longer before it asks again.
+        bool waitsLonger = BacklogSeconds > AccessTimings.BehindSeconds && Session.IsRetryDue(nowSeconds);
+        bool mayStart = Access.MayStart(nowSeconds - (waitsLonger ? AccessTimings.SlowLagSeconds : 0));
         BurstKind kind = IsDuplex || mayStart ? Session.DueBurst(nowSeconds) : BurstKind.None;
         isRetry = kind != BurstKind.None && Session.BeginBurst(nowSeconds);
         if (kind != BurstKind.None)

@@ -74,4 +74,5 @@ export async function startControls() {
     decodeRecordings([...event.dataTransfer.files]);
   };
   for (const button of document.querySelectorAll("button")) button.disabled = false;
+  call("warmUp");
 }

@@ -28,6 +28,9 @@ export async function offer(parcel, stopped) {
   if (!device) return say("send-status", "Stopped.");
   try {
     await call("offer", parcel.text ?? null, parcel.files ?? [], $("inaudible").checked);
+
+    // Nothing that was heard before the first call can be an answer.
+    device.read(Infinity);
     const { state, failure } = await runExchange(device, status => stopped.aborted || showOffering(status, device), stopped);
     if (state === "Done") say("send-status", `Sent ${sizeOf(parcel)}. The other device has verified it.`);
     else if (stopped.aborted) say("send-status", "Stopped before the end.");

@@ -30,6 +30,13 @@ function listenTo(work) {
 
 const commands = {
   start: () => {},
+
+  // The first end builds the modem's tables, and its first samples make the runtime optimise the search. That takes seconds.
+  warmUp({ Exchange }) {
+    Exchange.Accept(0);
+    Exchange.Step(bytesOf(Float32Array.from({ length: 48000 }, () => Math.random() - 0.5)), 0, 0);
+    Exchange.Close();
+  },
   startOneWay: ({ Sender }, data, name, isInaudible, repeats) => Sender.Start(data, name, isInaudible, repeats),
   readOneWay: ({ Sender }, count) => ({ samples: new Float32Array(Sender.Read(count).buffer), sentBytes: Sender.SentBytes() }),
   offer({ Exchange }, text, files, isInaudible) {

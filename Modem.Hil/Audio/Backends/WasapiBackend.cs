@@ -28,7 +28,9 @@ internal sealed class WasapiBackend : IAudioBackend
     public IAudioStream Open(AudioDevice device, AudioDirection direction, double periodSeconds)
     {
         MMDevice endpoint = (direction == AudioDirection.Input ? _inputs : _outputs)[device.Number - 1].Endpoint;
-        return new SharedStream(endpoint, WasapiPolicy.FloatFormat(MixFormat(endpoint)), periodSeconds);
+        WaveFormat? mix = null;
+        WasapiPolicy.StartRawIfPossible(isRaw => mix = MixFormat(endpoint, isRaw));
+        return new SharedStream(endpoint, WasapiPolicy.FloatFormat(mix!), periodSeconds);
     }
 
     public void Dispose()
@@ -41,9 +43,15 @@ internal sealed class WasapiBackend : IAudioBackend
         _system.Dispose();
     }
 
-    private static WaveFormat MixFormat(MMDevice endpoint)
+    /// <summary>A raw stream may have other channels and another rate than a processed one, as a microphone array has.</summary>
+    private static WaveFormat MixFormat(MMDevice endpoint, bool isRaw)
     {
         using AudioClient client = endpoint.CreateAudioClient();
+        if (isRaw)
+        {
+            client.SetClientProperties(AudioStreamCategory.Other, AudioClientStreamOptions.Raw);
+        }
+
         return client.MixFormat;
     }
 
@@ -52,7 +60,7 @@ internal sealed class WasapiBackend : IAudioBackend
     {
         try
         {
-            return MixFormat(endpoint);
+            return MixFormat(endpoint, isRaw: false);
         }
         catch (Exception e) when (SoundCards.IsDenied(e))
         {

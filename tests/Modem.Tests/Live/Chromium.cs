@@ -1,4 +1,6 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
+using System.Text.Json;
 using PuppeteerSharp;
 
 namespace PlcModem.Tests.Live;
@@ -12,14 +14,18 @@ internal sealed class Chromium(IBrowser browser, IPage page) : IAsyncDisposable
 
     public ConcurrentQueue<string> Requests { get; } = [];
 
-    public static async Task<Chromium> StartAsync(params string[] moreFlags)
+    public static Task<Chromium> StartAsync(params string[] moreFlags) => StartAsync(soundServer: null, moreFlags);
+
+    /// <param name="soundServer">What it plays and records on; null for none.</param>
+    /// <param name="moreFlags">For its command line.</param>
+    public static async Task<Chromium> StartAsync(PulseAudioDaemon? soundServer, params string[] moreFlags)
     {
         string[] flags =
         [
             "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",
             "--disable-sync", .. moreFlags,
         ];
-        IBrowser browser = await Puppeteer.LaunchAsync(new LaunchOptions
+        var options = new LaunchOptions
         {
             ExecutablePath = Prerequisite.Program("chromium", "chromium-browser", "google-chrome"),
             Timeout = 120_000,
@@ -27,7 +33,14 @@ internal sealed class Chromium(IBrowser browser, IPage page) : IAsyncDisposable
 
             // Chromium's sandbox refuses to run as root.
             Args = Environment.IsPrivilegedProcess ? [.. flags, "--no-sandbox"] : flags,
-        });
+        };
+        if (soundServer is not null)
+        {
+            options.Env["PULSE_SERVER"] = soundServer.Server;
+            options.IgnoredDefaultArgs = ["--mute-audio"];
+        }
+
+        IBrowser browser = await Puppeteer.LaunchAsync(options);
         var chromium = new Chromium(browser, await browser.NewPageAsync());
         chromium.Page.DefaultTimeout = 60_000;
         chromium.Page.PageError += (_, error) => chromium.Errors.Enqueue(error.Message);
@@ -40,17 +53,29 @@ internal sealed class Chromium(IBrowser browser, IPage page) : IAsyncDisposable
 
     public Task<string> TextAsync(string selector) => ReadAsync<string>($"document.querySelector('{selector}').textContent");
 
-    public async Task WaitAsync(string condition)
+    /// <summary>Waits through reloads too.</summary>
+    public async Task WaitAsync(string condition, int seconds = 60)
     {
-        try
+        for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < seconds; await Task.Delay(100))
         {
-            await page.WaitForExpressionAsync(condition, new WaitForFunctionOptions { PollingInterval = 200 });
+            try
+            {
+                if (await ReadAsync<bool>($"Boolean({condition})"))
+                {
+                    return;
+                }
+            }
+            catch (PuppeteerException)
+            {
+                // The page is between two documents, or has yet to make the element.
+            }
         }
-        catch (WaitTaskTimeoutException)
-        {
-            Assert.Fail($"Never true: {condition}\n{string.Join('\n', Errors)}\n{await ReadAsync<string>("document.body.innerText")}");
-        }
+
+        Assert.Fail($"Never true: {condition}\n{string.Join('\n', Errors)}\n{await ReadAsync<string>("document.body.innerText")}");
     }
+
+    public Task WaitForTextAsync(string selector, string words, int seconds = 60) =>
+        WaitAsync($"document.querySelector('{selector}').innerText.includes({JsonSerializer.Serialize(words)})", seconds);
 
     public ValueTask DisposeAsync() => browser.DisposeAsync();
 }

@@ -1,82 +1,99 @@
 using System.IO.Compression;
 using System.Runtime.InteropServices;
-using System.Text;
 using PlcModem.Tests.Cli;
 using PlcModem.Tests.Live;
-using PuppeteerSharp;
 
 namespace PlcModem.Tests.Web;
 
-/// <summary>Drives the page of artifacts/web, which .ci/run builds, in Chromium.</summary>
+/// <summary>What the page sends and receives.</summary>
 [Collection(LiveCollection.Name)]
-public sealed class PageTests : IDisposable
+public sealed class PageTests : PageFixture
 {
-    private const string Message = "<img src=x onerror=alert(1)> Grüße";
-
-    private readonly TempFolder _folder;
-    private readonly StaticHost _host;
-
-    public PageTests()
-    {
-        Prerequisite.OnlyInCi();
-        (_folder, _host) = (new TempFolder(), new StaticHost(Checkout.PathOf("artifacts/web/wwwroot")));
-    }
-
     [Fact]
-    public async Task The_microphone_gets_a_message_from_across_a_room_as_text()
+    public async Task A_file_crosses_from_the_tool_after_a_question_and_a_message_crosses_back()
     {
-        await using Chromium browser = await OpenAsync(Microphone(Heard(Encoding.UTF8.GetBytes(Message), "message")));
-
+        using var pulse = PulseAudioDaemon.Start("cable");
+        string[] devices = ["--device", "cable", "--buffer", "400"];
+        byte[] data = Recording.Payload(40_000);
+        await using Chromium browser = await OpenAsync(pulse, "--use-fake-ui-for-media-stream");
         await browser.Page.ClickAsync("#listen");
-        await browser.WaitAsync("document.querySelector('#inbox p:not(.failed)')");
-        await browser.Page.ClickAsync("#listen");
-        await browser.WaitAsync("document.querySelector('#receive-status').textContent.startsWith('Not listening')");
+        await browser.WaitForTextAsync("#receive-status", "Listening.");
+        using ToolProcess offer = pulse.Run(["offer", Folder.Write("photo.jpg", data), .. devices]);
 
-        Assert.Equal(Message, await browser.TextAsync("#inbox p:not(.failed)"));
-        Assert.Matches(@"^-?\d+ dB$", await browser.TextAsync("#snr"));
-        Assert.True(await browser.ReadAsync<bool>("document.querySelector('#warning').hidden"));
+        await browser.WaitForTextAsync("#question:not([hidden])", "photo.jpg, 40.0 kB");
+        await browser.Page.ClickAsync("#take");
+        await browser.WaitAsync("document.querySelector('#inbox a')", seconds: 120);
+        offer.WaitForExit().Succeeds();
+        Assert.Equal(data, await SaveAsync(browser, "#inbox a", "photo.jpg"));
+
+        using ToolProcess accept = pulse.Run(["accept", "--yes", "-o", Folder["inbox"], .. devices]);
+        await browser.Page.TypeAsync("#text", Message);
+        await browser.Page.ClickAsync("#send-text");
+        await browser.WaitForTextAsync("#send-status", "has verified it");
+        Assert.Equal(Message, accept.WaitForExit().Succeeds().Text.TrimEnd());
         Assert.Empty(browser.Errors);
-        TestContext.Current.TestOutputHelper!.WriteLine(await browser.TextAsync("#receive-status"));
     }
 
     [Fact]
-    public async Task The_microphone_gets_a_file_from_across_a_room_though_the_decoder_stalls()
+    public async Task A_one_way_message_from_across_a_room_is_shown_as_text_and_kept_until_it_is_cleared()
     {
-        byte[] data = Recording.Payload(10_000);
+        await using Chromium browser = await OpenAsync(Microphone(HeardMessage()));
+        await browser.Page.ClickAsync("#listen");
+        await browser.WaitAsync("document.querySelector('#inbox .copy')");
+        await browser.Page.ClickAsync("#listen");
+        await browser.WaitForTextAsync("#receive-status", "Not listening");
+        Assert.True(await browser.ReadAsync<bool>("document.querySelector('#warning').hidden"));
+
+        await ReloadAsync(browser);
+        Assert.Equal(Message, await browser.TextAsync("#inbox p:not(.failed)"));
+        await browser.Page.EvaluateExpressionAsync("navigator.clipboard.writeText = async text => { window.copied = text; }; 0");
+        await browser.Page.ClickAsync("#inbox .copy");
+        Assert.Equal(Message, await browser.ReadAsync<string>("copied"));
+
+        await browser.Page.EvaluateExpressionAsync("confirm = () => true; 0");
+        await browser.Page.ClickAsync("#clear");
+        await browser.WaitAsync("!document.querySelector('#inbox li')");
+        await ReloadAsync(browser);
+        Assert.Empty(await browser.TextAsync("#inbox"));
+        Assert.Empty(browser.Errors);
+    }
+
+    [Fact]
+    public async Task A_one_way_file_from_across_a_room_comes_though_the_decoder_stalls()
+    {
+        byte[] data = Recording.Payload(6000);
         await using Chromium browser = await OpenAsync(Microphone(Heard(data, "air", "a & b's.bin")));
-        await browser.Page.Client.SendAsync("Browser.setDownloadBehavior", new { behavior = "allow", downloadPath = _folder["saved"] });
         await browser.Page.EvaluateExpressionAsync("""
             const post = Worker.prototype.postMessage;
-            const stall = new Promise(resolve => { window.resume = resolve; });
+            const stall = new Promise(resolve => { window.goOn = resolve; });
             Worker.prototype.postMessage = async function (request) {
-              if (request.command === "process") await stall;
+              if (request.command === "step") await stall;
               post.call(this, request);
             };
             """);
 
         await browser.Page.ClickAsync("#listen");
         await browser.WaitAsync("parseInt(document.querySelector('#backlog').textContent) >= 4");
-        await browser.Page.EvaluateExpressionAsync("resume()");
+        await browser.Page.EvaluateExpressionAsync("goOn()");
         await browser.WaitAsync("document.querySelector('#inbox a')");
 
-        Assert.Equal("a & b's.bin", await browser.TextAsync("#inbox a"));
-        Assert.True(SpinWait.SpinUntil(() => File.Exists(_folder["saved/a & b's.bin"]), TimeSpan.FromSeconds(30)));
-        Assert.Equal(data, File.ReadAllBytes(_folder["saved/a & b's.bin"]));
+        Assert.Equal(data, await SaveAsync(browser, "#inbox a", "a & b's.bin"));
     }
 
     [Fact]
-    public async Task The_tool_decodes_what_the_page_plays()
+    public async Task Where_nobody_answers_the_tool_decodes_what_the_page_plays_once_or_repeats()
     {
-        byte[] data = Recording.Payload(3000);
-        await using Chromium browser = await OpenAsync();
+        byte[] data = Recording.Payload(1500);
+        await using Chromium browser = await OpenAsync(Microphone(Folder.Write("silence.wav", new float[48_000].Wav())));
         await browser.Page.EvaluateExpressionAsync("""
-            window.played = [];
             const connect = AudioNode.prototype.connect;
             AudioNode.prototype.connect = function (target) {
               if (target instanceof AudioDestinationNode) {
+                const heard = window.played = [];
                 window.rateHz = this.context.sampleRate;
-                const options = { numberOfOutputs: 0, channelCount: 1, channelCountMode: "explicit" };
-                connect.call(this, new AudioWorkletNode(this.context, "capture", options)).port.onmessage = ({ data }) => played.push(data);
+                const tap = new AudioWorkletNode(this.context, "duplex");
+                connect.call(connect.call(this, tap), target);
+                tap.port.onmessage = ({ data }) => heard.push(data.heard);
               }
               return connect.call(this, target);
             };
@@ -84,131 +101,85 @@ public sealed class PageTests : IDisposable
 
         await browser.Page.TypeAsync("#text", Message);
         await browser.Page.ClickAsync("#send-text");
-        byte[] messageWav = await PlayedAsync(browser, "Played 36 bytes");
-        await (await browser.Page.QuerySelectorAsync("#file")).UploadFileAsync(_folder.Write("photo.jpg", data));
-        byte[] fileWav = await PlayedAsync(browser, "Played 3.0 kB");
+        await browser.WaitAsync("!document.querySelector('#one-way').hidden");
+        await browser.Page.ClickAsync("#play-once");
+        await browser.WaitForTextAsync("#send-status", "Played 36 bytes one way");
+        Assert.Equal(Message, Tool.Pipe(await PlayedAsync(browser, fromSeconds: 0), "receive", "-").Succeeds().Text);
 
-        Assert.Equal(Message, Tool.Pipe(messageWav, "receive", "-").Succeeds().Text);
-        Tool.Pipe(fileWav, "receive", "-", "-o", Directory.CreateDirectory(_folder["inbox"]).FullName + "/").Succeeds();
-        Assert.Equal(data, File.ReadAllBytes(_folder["inbox/photo.jpg"]));
+        await PickAsync(browser, "#file", Folder.Write("photo.jpg", data));
+        await browser.WaitAsync("!document.querySelector('#one-way').hidden");
+        await browser.Page.ClickAsync("#play-repeatedly");
+        await browser.WaitForTextAsync("#send-status", "for 14 s so far");
+        await browser.Page.ClickAsync("#stop-sending");
+        Tool.Pipe(await PlayedAsync(browser, fromSeconds: 6), "receive", "-", "-o", Folder["inbox"] + "/").Succeeds();
+        Assert.Equal(data, File.ReadAllBytes(Folder["inbox/photo.jpg"]));
     }
 
     [Fact]
-    public async Task The_page_is_small_asks_only_its_own_host_and_decodes_a_dropped_wav_offline()
+    public async Task Twenty_five_files_are_saved_as_one_archive_with_their_folders_after_a_reload()
     {
-        byte[] wav = File.ReadAllBytes(Heard(Encoding.UTF8.GetBytes(Message), "message"));
+        Dictionary<string, byte[]> files =
+            Enumerable.Range(0, 25).ToDictionary(i => $"trip/day{i % 3}/{i}.bin", i => Recording.Payload(100 + i));
+        foreach ((string name, byte[] bytes) in files)
+        {
+            Directory.CreateDirectory(Path.GetDirectoryName(Folder[name])!);
+            Folder.Write(name, bytes);
+        }
+
+        Tool.Run("send", Folder["trip"], "-o", Folder["trip.wav"]).Succeeds();
         await using Chromium browser = await OpenAsync();
-        await browser.WaitAsync("document.body.dataset.offline === 'ready'");
-        Assert.InRange(_host.Served.Distinct().Sum(GzippedBytes), 500_000, 5_000_000);
-        Assert.All(browser.Requests, url => Assert.StartsWith(_host.Address, url));
+        await PickAsync(browser, "#recording", Folder["trip.wav"]);
+        await browser.WaitForTextAsync("#recordings", "Verified 25 files");
+        await ReloadAsync(browser);
+        await browser.WaitForTextAsync("#save-all:not([hidden])", "25 files");
 
-        _host.Dispose();
-        await browser.Page.ReloadAsync();
-        await browser.WaitAsync("!document.querySelector('#listen').disabled");
-        await DropAsync(browser, "notes.txt", "Not a recording."u8.ToArray());
-        await browser.WaitAsync("document.querySelector('#receive-status').textContent.includes('Cannot decode notes.txt')");
-        await DropAsync(browser, "heard.wav", wav);
-        await browser.WaitAsync("document.querySelector('#inbox p')");
-        await browser.Page.TypeAsync("#text", "Hi");
-        await browser.Page.ClickAsync("#send-text");
-        await browser.WaitAsync("document.querySelector('#send-status').textContent.startsWith('Played')");
+        using var zip = new ZipArchive(new MemoryStream(await SaveAsync(browser, "#save-all", "received.zip")));
+        Assert.Equal(files.Keys.Order(), zip.Entries.Select(entry => entry.FullName).Order());
+        Assert.All(zip.Entries, entry => Assert.Equal(files[entry.FullName], new BinaryReader(entry.Open()).ReadBytes(1000)));
+    }
 
+    [Fact]
+    public async Task Every_recording_keeps_its_own_row_and_a_voice_memo_decodes()
+    {
+        using (var ffmpeg = new ToolProcess(new(Prerequisite.Program("ffmpeg"), ["-i", HeardMessage(), "-q:a", "6", Folder["memo.ogg"]])))
+        {
+            ffmpeg.WaitForExit().Succeeds();
+        }
+
+        Tool.Pipe(Recording.Payload(9000), "send", "-", "-o", Folder["whole.wav"]).Succeeds();
+        string cut = Folder.Write("cut.wav", File.ReadAllBytes(Folder["whole.wav"]).AsSpan(..90_000));
+        await using Chromium browser = await OpenAsync();
+        await PickAsync(browser, "#recording", Folder.Write("notes.txt", "Not a recording."u8), cut, Folder["memo.ogg"]);
+        await browser.WaitForTextAsync("#recordings li", "Verified");
+
+        string[] rows = await browser.ReadAsync<string[]>("[...document.querySelectorAll('#recordings li')].map(row => row.textContent)");
+        Assert.Collection(
+            rows,
+            row => Assert.StartsWith("memo.oggVerified", row),
+            row => Assert.Matches("^cut.wav.*cut short.*Record until", row),
+            row => Assert.StartsWith("notes.txtCannot decode", row));
+        Assert.DoesNotMatch("--|plcmodem|profile ", string.Concat(rows));
         Assert.Equal(Message, await browser.TextAsync("#inbox p"));
     }
 
-    [Fact]
-    public async Task A_refused_microphone_is_explained_on_a_phones_screen()
-    {
-        await using Chromium browser = await OpenAsync("--use-fake-device-for-media-stream", "--deny-permission-prompts");
-        await browser.Page.SetViewportAsync(new ViewPortOptions { Width = 390, Height = 844 });
-
-        await browser.Page.ClickAsync("#listen");
-        await browser.WaitAsync("document.querySelector('#receive-status').textContent.includes('microphone was refused')");
-
-        Assert.Equal("Listen", await browser.TextAsync("#listen"));
-        Assert.InRange(await browser.ReadAsync<int>("document.documentElement.scrollWidth"), 300, 390);
-        Assert.InRange(await browser.ReadAsync<double>("document.querySelector('#inbox').getBoundingClientRect().bottom"), 300, 844);
-    }
-
-    [Fact]
-    public async Task The_page_says_when_the_browser_keeps_its_voice_processing_on()
-    {
-        await using Chromium browser = await OpenAsync("--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream");
-        await browser.Page.EvaluateExpressionAsync("""
-            const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
-            navigator.mediaDevices.getUserMedia = ({ audio }) => open({ audio: { ...audio, noiseSuppression: true } });
-            """);
-
-        await browser.Page.ClickAsync("#listen");
-
-        await browser.WaitAsync("document.querySelector('#warning').textContent.includes('would not turn off noise suppression,')");
-    }
-
-    public void Dispose()
-    {
-        _host.Dispose();
-        _folder.Dispose();
-    }
-
     /// <summary>Chromium plays the file again and again, so a pass that a busy machine spoils is made good.</summary>
-    private static string[] Microphone(string wav) =>
-        ["--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream", $"--use-file-for-fake-audio-capture={wav}"];
+    private static string[] Microphone(string wav) => [.. FakeMicrophone, $"--use-file-for-fake-audio-capture={wav}"];
 
-    private static long GzippedBytes(string path)
+    private static async Task ReloadAsync(Chromium browser)
     {
-        using var packed = new MemoryStream();
-        using (var gzip = new GZipStream(packed, CompressionLevel.Optimal, leaveOpen: true))
-        {
-            gzip.Write(File.ReadAllBytes(path));
-        }
-
-        return packed.Length;
+        await browser.Page.ReloadAsync();
+        await browser.WaitAsync(IsReady);
     }
 
-    private static Task DropAsync(Chromium browser, string name, byte[] content) => browser.Page.EvaluateFunctionAsync(
-        """
-        (name, base64) => {
-          const dataTransfer = new DataTransfer();
-          dataTransfer.items.add(new File([Uint8Array.from(atob(base64), letter => letter.charCodeAt(0))], name));
-          document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
-        }
-        """,
-        name,
-        Convert.ToBase64String(content));
-
-    /// <returns>What has reached the loudspeaker since the last call, as a WAV file.</returns>
-    private static async Task<byte[]> PlayedAsync(Chromium browser, string status)
+    /// <returns>What the latest job has played, as a WAV file.</returns>
+    private static async Task<byte[]> PlayedAsync(Chromium browser, int fromSeconds)
     {
-        await browser.WaitAsync($"document.querySelector('#send-status').textContent.startsWith('{status}')");
         string dataUrl = await browser.ReadAsync<string>("""
             new Promise(resolve =>
-              Object.assign(new FileReader(), { onload() { resolve(this.result); } }).readAsDataURL(new Blob(played.splice(0))))
+              Object.assign(new FileReader(), { onload() { resolve(this.result); } }).readAsDataURL(new Blob(played)))
             """);
+        int rateHz = await browser.ReadAsync<int>("rateHz");
         float[] samples = MemoryMarshal.Cast<byte, float>(Convert.FromBase64String(dataUrl.Split(',')[1])).ToArray();
-        return samples.Wav(await browser.ReadAsync<int>("rateHz"));
-    }
-
-    /// <returns>The path of a recording of what the tool sent through the line.</returns>
-    private string Heard(byte[] data, string profile, string? name = null)
-    {
-        Tool.Pipe(data, "send", name is null ? "-" : _folder.Write(name, data), "--profile", profile, "-o", _folder["sent.wav"]).Succeeds();
-        Tool.Run("line", "across", _folder["sent.wav"], _folder["heard.wav"]).Succeeds();
-        return _folder["heard.wav"];
-    }
-
-    private async Task<Chromium> OpenAsync(params string[] flags)
-    {
-        Chromium browser = await Chromium.StartAsync(flags);
-        try
-        {
-            await browser.Page.GoToAsync(_host.Address);
-            await browser.WaitAsync("!document.querySelector('#listen').disabled");
-            return browser;
-        }
-        catch
-        {
-            await browser.DisposeAsync();
-            throw;
-        }
+        return samples[(fromSeconds * rateHz)..].Wav(rateHz);
     }
 }

@@ -17,11 +17,10 @@ internal sealed class StaticHost : IDisposable
     };
 
     private readonly HttpListener _listener = new();
-    private readonly string _folder;
 
     public StaticHost(string folder)
     {
-        _folder = folder;
+        Folder = folder;
         using (var free = new TcpListener(IPAddress.Loopback, 0))
         {
             free.Start();
@@ -35,6 +34,15 @@ internal sealed class StaticHost : IDisposable
 
     public string Address { get; }
 
+    public string Folder { get; set; }
+
+    public string CacheControl { get; set; } = "no-store";
+
+    /// <summary>Requests for names that end so are answered with 503.</summary>
+    public string? Refuses { get; set; }
+
+    public bool Hangs { get; set; }
+
     /// <summary>The path of each file that was asked for.</summary>
     public ConcurrentQueue<string> Served { get; } = [];
 
@@ -46,11 +54,17 @@ internal sealed class StaticHost : IDisposable
         {
             HttpListenerContext context = await _listener.GetContextAsync();
             string name = context.Request.Url!.AbsolutePath[new Uri(Address).AbsolutePath.Length..];
-            string path = Path.Combine(_folder, name == "" ? "index.html" : name);
+            string path = Path.Combine(Folder, name == "" ? "index.html" : name);
             Served.Enqueue(path);
-            context.Response.StatusCode = File.Exists(path) ? 200 : 404;
+            if (Hangs)
+            {
+                continue;
+            }
+
+            bool isRefused = Refuses is not null && path.EndsWith(Refuses, StringComparison.Ordinal);
+            context.Response.StatusCode = isRefused ? 503 : File.Exists(path) ? 200 : 404;
             context.Response.ContentType = MediaTypes.GetValueOrDefault(Path.GetExtension(path), "application/octet-stream");
-            context.Response.Headers["Cache-Control"] = "no-store";
+            context.Response.Headers["Cache-Control"] = CacheControl;
             context.Response.Close(File.Exists(path) ? await File.ReadAllBytesAsync(path) : [], willBlock: false);
         }
     }
