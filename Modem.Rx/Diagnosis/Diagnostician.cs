@@ -71,11 +71,17 @@ internal sealed class Diagnostician(Delivery delivery, LineWatch watch, long hea
             _ when heard.BandTooHighHz is not null || seen.TopHz > capture.NativeRateHz / 2.0 => FailureCause.RateTooLow,
             _ when heard is { HeardStereoAsMono: true, FramesIntact: 0 } => FailureCause.MonoPath,
             null when heard.Headers > 0 && !sawDamage && endsInSignal => FailureCause.CutShort,
+            _ when delivery is { FramesIntact: 0, FramesDamaged: 1 } && EndsInFirstFrame(seen) => FailureCause.CutShort,
             null when heardSamples < ShortestBurstSamples || watch.IsSilent => FailureCause.NoSignal,
             null when heard.Headers == 0 && watch.LevelDbfs < QuietDbfs => FailureCause.TooQuiet,
             _ => null,
         };
     }
+
+    /// <summary>Loud noise also lasts to the end of the input, but then it is there before the signal too.</summary>
+    private bool EndsInFirstFrame(Evidence seen) =>
+        seen.EndsInSound && (!seen.StartsInSound || watch.FirstBurstSeconds < 0.05)
+        && seen.HeardSeconds - watch.FirstBurstSeconds < LongestPauseSeconds();
 
     /// <summary>From one frame's end to the next one's, across a header; before the first frame, from the start of the input.</summary>
     private double LongestPauseSeconds() => watch.Profile is { } profile && new FrameLayout(profile) is var layout

@@ -140,6 +140,14 @@ public class DiagnosisTests
     public void A_recording_stopped_too_soon() => Diagnose(Signal[..(2 * Second)].Wav(), "cut_short", "ends at 2.0 s");
 
     [Fact]
+    public void A_recording_stopped_in_its_first_frame()
+    {
+        float[] bare = AudioModem.Modulate(Recording.Payload(3000));
+
+        Diagnose(((float[])[.. new float[Second], .. bare[..10_000]]).Wav(), "cut_short");
+    }
+
+    [Fact]
     public void A_file_cut_in_copying() => Diagnose(Signal.Wav()[..(8 * Second)], "cut_short", "header promises");
 
     [Fact]

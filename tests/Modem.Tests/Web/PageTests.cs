@@ -13,6 +13,11 @@ public sealed class PageTests : PageFixture
     public async Task A_file_crosses_from_the_tool_after_a_question_and_a_message_crosses_back()
     {
         using var pulse = PulseAudioDaemon.Start("cable");
+
+        // Chromium does not take a monitor for a microphone.
+        pulse.Control(
+            "load-module", "module-remap-source", "master=cable.monitor", "source_name=mic", "source_properties=device.description=mic");
+        pulse.Control("set-default-source", "mic");
         string[] devices = ["--device", "cable", "--buffer", "400"];
         byte[] data = Recording.Payload(40_000);
         await using Chromium browser = await OpenAsync(pulse, "--use-fake-ui-for-media-stream");
