@@ -1,4 +1,3 @@
-using PlcModem.Dsp.Filters;
 using PlcModem.Dsp.Numerics;
 using static PlcModem.FailureCause;
 

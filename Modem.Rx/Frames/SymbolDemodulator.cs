@@ -4,7 +4,6 @@ using PlcModem.Rx.Estimation;
 using PlcModem.Rx.Impulses;
 using PlcModem.Rx.Sync;
 using PlcModem.Waveform.Frames;
-using PlcModem.Waveform.Profiles;
 
 namespace PlcModem.Rx.Frames;
 

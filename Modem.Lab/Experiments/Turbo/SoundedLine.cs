@@ -1,5 +1,4 @@
 using PlcModem.Dsp.Numerics;
-using PlcModem.Sweeps.Experiments;
 
 namespace PlcModem.Lab.Experiments.Turbo;
 

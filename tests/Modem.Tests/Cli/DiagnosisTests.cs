@@ -142,7 +142,7 @@ public class DiagnosisTests
     [Fact]
     public void A_recording_stopped_in_its_first_frame()
     {
-        float[] bare = AudioModem.Modulate(Recording.Payload(3000));
+        float[] bare = Recording.Of(Recording.Payload(3000));
 
         Diagnose(((float[])[.. new float[Second], .. bare[..10_000]]).Wav(), "cut_short");
     }
