@@ -60,14 +60,14 @@ internal sealed class Chromium(IBrowser browser, IPage page) : IAsyncDisposable
         {
             try
             {
-                if (await ReadAsync<bool>($"Boolean({condition})"))
+                if (await ReadAsync<bool>($"Boolean({condition})").WaitAsync(TimeSpan.FromSeconds(3)))
                 {
                     return;
                 }
             }
-            catch (PuppeteerException)
+            catch (Exception failure) when (failure is PuppeteerException or TimeoutException)
             {
-                // The page is between two documents, or has yet to make the element.
+                // The page has yet to make the element, or is between two documents, where a question may never be answered.
             }
         }
 

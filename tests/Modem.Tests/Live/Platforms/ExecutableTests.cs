@@ -67,6 +67,15 @@ public sealed class ExecutableTests : IDisposable
     }
 
     [Fact]
+    public void It_draws_a_sweep_and_merges_its_shard()
+    {
+        Run("sweep", "--vary", "line.snr_db=10,30", "--frames", "2", "--takes", "1", "--shard", "1/1", "-o", _folder["shards"]).Succeeds();
+        Run("sweep", "--merge", _folder["shards"], "-o", _folder["curves"]).Succeeds();
+
+        Assert.Contains(">line.snr_db</text>", File.ReadAllText(_folder["curves/sweep-fer.svg"]));
+    }
+
+    [Fact]
     public void It_finds_its_own_copy_of_miniaudio()
     {
         ToolResult devices = Run("devices");
