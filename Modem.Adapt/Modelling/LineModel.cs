@@ -42,7 +42,7 @@ internal sealed record LineModel(Band Band, int SampleRateHz, HeardChannel[] Hea
 
     public double BurstinessDb { get; } = TimeVariation.BurstinessDb(Heard[0].Noise, Band, SampleRateHz);
 
-    /// <summary>Whether the line needs a tracking profile. Two streams cannot have one, and are taken to hold still.</summary>
+    /// <summary>Whether the line needs a tracking profile. Two streams mean a cable, which is taken to hold still.</summary>
     public bool IsChanging => Streams == 1
         && (Movement is not null || MainsHz is not null || Heard[0].Changes is not null || HasSpeechLikeNoise);
 

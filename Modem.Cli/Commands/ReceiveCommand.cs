@@ -78,6 +78,11 @@ internal sealed class ReceiveCommand : ModemCommand
     public override ExitCode Run(CommandContext context)
     {
         string outputPath = context.Get(_output) is not (null or "/dev/stdout") and string named ? named : "-";
+        if (Environment.ProcessorCount > 1 || _input.Path(context) is null)
+        {
+            WarmUp();
+        }
+
         CheckUsage(context, outputPath);
         return context.Get(_list)
             ? new ListRun(context, _input, _playback, Settings(context).Options).Run(context.Get(_json))
@@ -109,7 +114,6 @@ internal sealed class ReceiveCommand : ModemCommand
             watcher?.Begin(input is Capture capture ? [capture.Name, capture.Description] : [((AudioInput)input).Name], showsPayload: true);
             if (input is AudioInput device)
             {
-                WarmUp();
                 context.Record.InputDevice = device.Name;
                 context.Record.PeriodMs = 1000 * AudioOptions.Relaxed.PeriodSeconds;
                 context.Say($"Listening on {device.Name}; Ctrl+C stops.");
@@ -166,7 +170,7 @@ internal sealed class ReceiveCommand : ModemCommand
         run is { Delivery.IsVerified: false, InputFailure: null, Watch.Statistics.HeardProbe: false }
         && (run.Delivery.FramesIntact == 0 || Math.Abs(run.Watch.WhileIntact?.ClockOffsetPpm ?? 0) > DoubtfulClockPpm);
 
-    /// <summary>Decodes a short signal in the background, so that the first real frames do not wait for the compiler.</summary>
+    /// <summary>Decodes a short signal in the background, so that the first real frames wait less for the compiler.</summary>
     private static void WarmUp() =>
         _ = AudioModem.DemodulateAsync(AudioModem.ModulateAsync(new MemoryStream(new byte[2000])), AudioModem.SampleRateHz, Stream.Null);
 

@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using NAudio.Codecs;
@@ -24,8 +23,7 @@ internal static class PcmCodec
     {
         if (encoding == PcmEncoding.Pcm16 && BitConverter.IsLittleEndian)
         {
-            TensorPrimitives.ConvertTruncating(MemoryMarshal.Cast<byte, short>(bytes)[..samples.Length], samples);
-            TensorPrimitives.Multiply(samples, 1 / Int16Scale, samples);
+            DecodeInt16(MemoryMarshal.Cast<byte, short>(bytes)[..samples.Length], samples);
             return 0;
         }
 
@@ -91,6 +89,23 @@ internal static class PcmCodec
         }
 
         return bad;
+    }
+
+    /// <summary>TensorPrimitives converts 16-bit integers one at a time.</summary>
+    private static void DecodeInt16(ReadOnlySpan<short> levels, Span<float> samples)
+    {
+        int i = 0;
+        for (; i + Vector128<short>.Count <= levels.Length; i += Vector128<short>.Count)
+        {
+            (Vector128<int> lower, Vector128<int> upper) = Vector128.Widen(Vector128.Create(levels[i..]));
+            (Vector128.ConvertToSingle(lower) * (1 / Int16Scale)).CopyTo(samples[i..]);
+            (Vector128.ConvertToSingle(upper) * (1 / Int16Scale)).CopyTo(samples[(i + Vector128<float>.Count)..]);
+        }
+
+        for (; i < levels.Length; i++)
+        {
+            samples[i] = levels[i] / Int16Scale;
+        }
     }
 
     private static long ReadTopAligned(ReadOnlySpan<byte> sample, PcmEncoding encoding)

@@ -29,6 +29,8 @@ internal sealed class Equaliser(FrameLayout layout)
         FrameSpectra spectra, ReadOnlySpan<FrameChannel> channels, int symbol, Span<Complex32> cells, Span<float> precision)
     {
         ReadOnlySpan<int> bins = spectra.DataBins(symbol);
+        ReadOnlySpan<Complex32> band = _band;
+        ReadOnlySpan<float> snr = _snr, inverseAmplitudes = _inverseAmplitudes;
         int firstBin = layout.Tones.FirstBin;
         for (int stream = 0, tone = 0; stream < layout.Profile.Channels; stream++)
         {
@@ -43,8 +45,8 @@ internal sealed class Equaliser(FrameLayout layout)
 
             foreach (int bin in bins)
             {
-                cells[tone] = _band[bin - firstBin] * _inverseAmplitudes[tone];
-                precision[tone++] = _snr[bin - firstBin];
+                cells[tone] = band[bin - firstBin] * inverseAmplitudes[tone];
+                precision[tone++] = snr[bin - firstBin];
             }
         }
 

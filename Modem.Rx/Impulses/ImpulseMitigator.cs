@@ -30,7 +30,7 @@ internal sealed class ImpulseMitigator(FrameLayout layout)
 
     private readonly float[] _impulses = new float[layout.Profile.FftSize];
     private readonly Complex32[] _cleaned = new Complex32[layout.Tones.BandBins];
-    private readonly float[] _toneAmplitudes = layout.ToneAmplitudes();
+    private readonly float[] _tonePowers = Array.ConvertAll(layout.ToneAmplitudes(), amplitude => amplitude * amplitude);
     private readonly float[] _variance = new float[layout.Tones.BandBins];
     private int _impulsiveSymbolsLeft;
 
@@ -64,8 +64,9 @@ internal sealed class ImpulseMitigator(FrameLayout layout)
     private float[] ExpectedPower(Branch branch, ReadOnlySpan<ExpectedPilot> pilots, ReadOnlySpan<int> dataBins)
     {
         // The data's own noise would not do alone: it holds whatever impulses were missed, and would hide the next ones for good.
-        TensorPrimitives.Min(branch.SteadyNoise.Power, branch.Noise.Power, _variance);
-        TensorPrimitives.Multiply(_variance, SteadyNoiseAllowance, _variance);
+        float[] variance = _variance, tonePowers = _tonePowers;
+        TensorPrimitives.Min(branch.SteadyNoise.Power, branch.Noise.Power, variance);
+        TensorPrimitives.Multiply(variance, SteadyNoiseAllowance, variance);
         int firstBin = layout.Tones.FirstBin, tone = 0;
         foreach (ChannelEstimate path in branch.Paths)
         {
@@ -74,16 +75,16 @@ internal sealed class ImpulseMitigator(FrameLayout layout)
                 LeastPowerOverMean * TensorPrimitives.SumOfSquares(MemoryMarshal.Cast<Complex32, float>(response)) / response.Length;
             foreach (int bin in dataBins)
             {
-                _variance[bin - firstBin] += float.MaxNative((response[bin - firstBin] * _toneAmplitudes[tone++]).Power, least);
+                variance[bin - firstBin] += float.MaxNative(response[bin - firstBin].Power * tonePowers[tone++], least);
             }
 
             foreach (ref readonly ExpectedPilot pilot in pilots)
             {
-                _variance[pilot.Bin - firstBin] += float.MaxNative(response[pilot.Bin - firstBin].Power, least);
+                variance[pilot.Bin - firstBin] += float.MaxNative(response[pilot.Bin - firstBin].Power, least);
             }
         }
 
-        return _variance;
+        return variance;
     }
 
     private bool Cancel(Branch branch, ReadOnlySpan<float> samples, ReadOnlySpan<float> variance, Span<Complex32> band)
