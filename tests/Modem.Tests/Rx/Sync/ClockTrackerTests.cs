@@ -35,12 +35,19 @@ public sealed class ClockTrackerTests
         Assert.InRange(rmsError, 0, NoiseSamples / 2);
     }
 
-    [Fact]
-    public void One_measurement_on_the_wrong_cycle_is_not_taken_for_a_jolt()
+    [Theory]
+    [InlineData(0)]
+    [InlineData(0.01)]
+    [InlineData(0.05)]
+    public void One_measurement_on_the_wrong_cycle_is_not_taken_for_a_jolt(double swayMetres)
     {
-        ClockTracker clock = Follow(followsMovement: true, sent => sent + (sent == Symbols * SymbolSamples ? 3 : 0)).Clock;
+        double Swaying(double sent) => sent + swayMetres / 343 * RateHz * Math.Cos(Math.PI * sent / RateHz);
+        ClockTracker undisturbed = Follow(followsMovement: true, Swaying).Clock;
 
-        Assert.Equal(0, (clock.Step - 1) * 1e6, 30.0);
+        ClockTracker clock = Follow(followsMovement: true, sent => Swaying(sent) + (sent == Symbols * SymbolSamples ? 3 : 0)).Clock;
+
+        // As a jolt, three samples in one symbol would be over 1,000 ppm.
+        Assert.Equal(0, (clock.Step - undisturbed.Step) * 1e6, 100.0);
     }
 
     [Fact]
