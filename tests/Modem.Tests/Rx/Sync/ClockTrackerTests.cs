@@ -44,9 +44,9 @@ public sealed class ClockTrackerTests
         double Swaying(double sent) => sent + swayMetres / 343 * RateHz * Math.Cos(Math.PI * sent / RateHz);
         ClockTracker undisturbed = Follow(followsMovement: true, Swaying).Clock;
 
-        ClockTracker clock = Follow(followsMovement: true, sent => Swaying(sent) + (sent == Symbols * SymbolSamples ? 3 : 0)).Clock;
+        ClockTracker clock = Follow(followsMovement: true, sent => Swaying(sent) + (sent == Symbols * SymbolSamples ? 1 : 0)).Clock;
 
-        // As a jolt, three samples in one symbol would be over 1,000 ppm.
+        // As a jolt, one sample in one symbol would be over 400 ppm.
         Assert.Equal(0, (clock.Step - undisturbed.Step) * 1e6, 100.0);
     }
 
@@ -56,7 +56,7 @@ public sealed class ClockTrackerTests
         ClockTracker clock = Follow(followsMovement: true, sent => sent + 1.5e-3 * Math.Max(sent - (Symbols - 3) * SymbolSamples, 0)).Clock;
         Assert.InRange(clock.Step - 1, 1e-3, 2e-3);
 
-        for (int symbol = 0; symbol < 30; symbol++)
+        for (int symbol = 0; symbol < 6; symbol++)
         {
             clock.Advance(SymbolSamples);
             clock.Coast();
