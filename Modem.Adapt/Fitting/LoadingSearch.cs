@@ -1,6 +1,8 @@
+using System.Numerics.Tensors;
 using PlcModem.Adapt.Modelling;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Tx;
+using PlcModem.Tx.Transfer;
 using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Headers;
 using PlcModem.Waveform.Loading;
@@ -20,35 +22,16 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
     private const double BackOffStepDb = 0.3;
     private const double MaxBackOffDb = 12;
 
-    /// <summary>A recording of seconds does not hold the worst impulses of a long transfer.</summary>
-    private const double ImpulseReserveDb = 2.4;
-    private const double CancelledImpulseReserveDb = 0.9;
-
-    /// <summary>
-    /// Validation's few dozen frames reach two standard deviations of the noise power's variation; one frame in 10,000 reaches nearly four.
-    /// </summary>
-    private const double ReserveDeviations = 2;
-
-    /// <summary>Even in steady noise validation is too short to meet the worst first frame, or the highest peak.</summary>
-    private const double LeastReserveDb = 0.3;
-
-    /// <summary>Validation on fewer frames than this shows less still, and each halving adds to the least reserve.</summary>
-    private const double EnoughFrames = 15, ReserveDbPerHalving = 0.5;
-
-    /// <summary>A changing line will be worse at times than in its probe. Parity covers the rare frame that this does not.</summary>
-    private const double ChangeReserveDb = 1.2;
-
-    /// <summary>Mains noise repeats, and a run against one load switching stands for the others.</summary>
-    private const double SwitchReserveDb = 0.4, LeastMainsMarginDb = 1;
-
-    /// <summary>With parity, the worst moment of a probe, such as a clatter, may lie this far beyond the loading.</summary>
-    private const double ParityReliefDb = 0.6;
+    /// <summary>No margin covers a shout or a switching load, so a changing line always gets some parity.</summary>
+    private static readonly int[] ChangingParityPercents = [10, 15, 20, 30];
 
     /// <summary>A short probe has too little noise for more realisations to meet anything new.</summary>
     private readonly int _realisations = Math.Min(1 + (int)(line.Noise.Length / RunSeconds / Probe.RateHz), MaxRealisations);
 
     /// <summary>At a high rate, a still line shows as much in as many samples.</summary>
     private readonly double _timeScale = line.IsChanging ? 1 : 1.0 / ProfileRules.OversamplingAt(line.SampleRateHz);
+
+    private FadeMargin? _fadeMargin;
 
     /// <returns>The loaded profile and the report that it rests on; null if nothing decodes.</returns>
     public (Profile Profile, LineReport Report)? Run(Trial searched)
@@ -78,16 +61,16 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
         {
             Validated? plain =
                 Validate(searched.Profile with { Pts = PtsSettings.Off, PeakLimitDb = searched.Profile.PeakLimitDb + 1 }, searched);
-            best = new[] { best, plain }.OfType<Validated>().MaxBy(validated => loader.Goodput(validated.Profile));
+            best = new[] { best, plain }.OfType<Validated>().MaxBy(validated => validated.Goodput);
         }
 
         foreach (Func<Profile, Profile> remedy in remedies)
         {
             for (int round = 0; round < 2 && best is not { BackOffDb: <= BackOffStepDb }; round++)
             {
-                double toBeat = best is null ? 0 : loader.Goodput(best.Profile);
+                double toBeat = best?.Goodput ?? 0;
                 if (Validate(remedy(best?.Profile ?? searched.Profile), searched, toBeat) is not { } validated
-                    || loader.Goodput(validated.Profile) <= toBeat)
+                    || validated.Goodput <= toBeat)
                 {
                     break;
                 }
@@ -99,7 +82,7 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
         return best is null ? null : (best.Profile, best.Report);
     }
 
-    /// <summary>Raises the margin until parity makes up for the lost frames, and on until none is lost.</summary>
+    /// <summary>Raises the margin until the least parity makes up for the lost frames, and adds the fade margin.</summary>
     /// <returns>Null if no margin works, or as soon as the rate cannot be above <paramref name="toBeat"/>.</returns>
     private Validated? Validate(Profile shape, Trial searched, double toBeat = 0)
     {
@@ -109,13 +92,13 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
             return null;
         }
 
-        double seconds = _timeScale * RunSeconds + OpeningSeconds(shape), reserveDb = ReserveDb(measured.Profile, report);
-        double leastDb = !shape.Tracking ? 0 : line.MainsHz is null ? ChangeReserveDb : LeastMainsMarginDb;
+        _fadeMargin ??= MeasureFading(measured.Profile);
+        double seconds = _timeScale * RunSeconds + OpeningSeconds(shape);
+        int[] parityPercents = shape.Tracking ? ChangingParityPercents : [0];
         var loads = new Lookahead<double, Profile?>(marginDb => loader.Load(shape, report, marginDb));
         var losses = new Lookahead<(double BackOffDb, int Realisation), long>(run =>
             loads.Get(run.BackOffDb) is { } loaded ? Trial.Run(WithRarePeaks(loaded), line, seconds, run.Realisation).FramesLost : 0);
         int[] order = [.. Enumerable.Range(0, _realisations)];
-        double? repairableDb = null;
         for (double backOffDb = 0; backOffDb < MaxBackOffDb; backOffDb = NextBackOffDb(backOffDb))
         {
             if (loads.Get(backOffDb) is not { } loaded)
@@ -123,12 +106,12 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
                 continue;
             }
 
-            if (toBeat > 0 && Result(repairableDb ?? backOffDb, backOffDb) is { } atBest && loader.Goodput(atBest.Profile) <= toBeat)
+            if (toBeat > 0 && Result(loaded, backOffDb, lost: 0)?.Goodput <= toBeat)
             {
                 return null;
             }
 
-            long lost = 0, allowed = repairableDb is null ? (long)(ValidatedFrames(loaded) * shape.RedundancyPercent / 100) : 0;
+            long lost = 0, allowed = (long)(ValidatedFrames(loaded) * parityPercents[0] / 100);
             for (int i = 0; i < order.Length && lost <= allowed; i++)
             {
                 // A realisation that fails is the likeliest to fail again, so it goes first next time.
@@ -140,36 +123,60 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
                 }
             }
 
-            repairableDb ??= lost <= allowed ? backOffDb : null;
-            if (lost == 0)
+            if (lost <= allowed)
             {
-                return Result(repairableDb ?? backOffDb, backOffDb);
+                return Result(loaded, backOffDb, lost);
             }
         }
 
-        return repairableDb is double least ? Result(least, MaxBackOffDb) : null;
+        return null;
 
-        Validated? Result(double repairsDb, double losslessDb)
+        // More parity needs less margin. The pair with the highest goodput is taken.
+        Validated? Result(Profile tried, double backOffDb, long lost)
         {
-            double marginDb = Math.Max(Math.Max(repairsDb + reserveDb, losslessDb - ParityReliefDb), leastDb) + options.MarginDb
-                + (line.IsChanging ? options.ChangingLineMarginDb : 0);
-            return loads.Get(Math.Round(marginDb, 2)) is { } final ? new Validated(final, report, repairsDb) : null;
+            int dataFrames = TransferFrames(tried);
+            double askedDb = options.MarginDb + (line.IsChanging ? options.ChangingLineMarginDb : 0);
+            return parityPercents.Select(WithParity).MaxBy(validated => validated?.Goodput);
+
+            Validated? WithParity(int percent)
+            {
+                int parityFrames = percent == 0 ? 0 : ParityPlan.RowsFor(dataFrames, percent);
+                double marginDb = backOffDb + _fadeMargin.ExtraDb(ValidatedFrames(tried), lost, dataFrames, parityFrames) + askedDb;
+                double dataShare = (double)dataFrames / (dataFrames + parityFrames);
+                return loads.Get(Math.Round(marginDb, 2)) is { } final
+                    ? new(final with { RedundancyPercent = percent }, report, backOffDb, loader.Goodput(final) * dataShare)
+                    : null;
+            }
         }
     }
 
     private static double NextBackOffDb(double backOffDb) => backOffDb + BackOffStepDb + backOffDb / 8;
 
-    private double ReserveDb(Profile shape, LineReport report)
+    /// <summary>Sends through the whole recording, after a run's length in which the receiver settles. Validation covers that part.</summary>
+    private FadeMargin MeasureFading(Profile profile)
     {
-        if (shape.Tracking)
-        {
-            // The model takes moving echoes for noise. A real receiver also trains on them, and is then wrong by as much again.
-            return (line.MainsHz is not null ? SwitchReserveDb : ChangeReserveDb) + Decibels.FromPower(1 + line.EchoChangeShare);
-        }
+        double seconds = _timeScale * (_realisations + 1) * RunSeconds + OpeningSeconds(profile);
+        IReadOnlyList<double> snrDb = Trial.Run(WithRarePeaks(profile), line, seconds, realisation: 0).FrameSnrDb;
+        double[] settledDb = [.. snrDb.Skip(snrDb.Count / (_realisations + 1))];
+        return new(settledDb.Length > 1 ? TensorPrimitives.StdDev<double>(settledDb) : 0, UnseenSpreadDb());
+    }
 
-        double leastDb = LeastReserveDb + ReserveDbPerHalving * Math.Log2(Math.Max(EnoughFrames / ValidatedFrames(shape), 1));
-        return Math.Max(ReserveDeviations * report.CommonDeviationDb / Math.Sqrt(shape.SymbolsPerFrame), leastDb)
-            + (!line.HasImpulses ? 0 : shape.Impulses == ImpulseMitigation.Cancel ? CancelledImpulseReserveDb : ImpulseReserveDb);
+    /// <summary>How far a transfer's SNR strays from that on the model. The figures are from transfers on simulated lines.</summary>
+    private double UnseenSpreadDb()
+    {
+        const double StillDb = 0.06, ChangingDb = 0.8, SpreadOverWorst = 0.65;
+        double samplingDb = (line.IsChanging ? ChangingDb : StillDb) * Math.Sqrt((double)MaxRealisations / _realisations);
+
+        // The model takes moving echoes for noise. A real receiver also trains on them, and at worst is wrong by as much again.
+        return double.Hypot(samplingDb, SpreadOverWorst * Decibels.FromPower(1 + line.EchoChangeShare));
+    }
+
+    private int TransferFrames(Profile profile)
+    {
+        const int MostFrames = 10_000;
+        var layout = new FrameLayout(profile);
+        double frames = options.TransferSeconds(layout.PacketBitsPerSecond) * profile.SampleRateHz / layout.FrameSamples;
+        return (int)Math.Clamp(Math.Ceiling(frames), 1, MostFrames);
     }
 
     /// <summary>
@@ -188,5 +195,5 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
     private static double OpeningSeconds(Profile shape) =>
         (double)new FrameLayout(shape).OpeningSamples(shape.TrainingSymbols) / shape.SampleRateHz;
 
-    private sealed record Validated(Profile Profile, LineReport Report, double BackOffDb);
+    private sealed record Validated(Profile Profile, LineReport Report, double BackOffDb, double Goodput);
 }

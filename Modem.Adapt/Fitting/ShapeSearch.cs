@@ -15,7 +15,7 @@ namespace PlcModem.Adapt.Fitting;
 /// </summary>
 internal sealed class ShapeSearch(LineModel line, LineSpectrum spectrum, ProfileLoader loader, FitOptions options)
 {
-    /// <summary>Covers two frames of a typical transfer, lost to a switching load, a shout or a jolt.</summary>
+    /// <summary>Only so that trials count its cost. The loading chooses the parity.</summary>
     private const int ChangingRedundancyPercent = 10;
     private const int FirstTrackingPilotSpacing = 14, MinPilotSpacing = 4, MaxTrackingPilotSpacing = 32;
 

@@ -13,6 +13,9 @@ namespace PlcModem.Adapt.Fitting;
 /// <param name="Report">The receiver's last; an SNR of 0 if it never found the signal.</param>
 internal sealed record Trial(Profile Profile, long Frames, long FramesLost, LineReport Report)
 {
+    /// <summary>The effective SNR of each frame that was found.</summary>
+    public IReadOnlyList<double> FrameSnrDb { get; init; } = [];
+
     /// <param name="profile">A valid profile.</param>
     /// <param name="line">The line.</param>
     /// <param name="seconds">About how long to send.</param>
@@ -21,11 +24,12 @@ internal sealed record Trial(Profile Profile, long Frames, long FramesLost, Line
     {
         // The golden ratio spreads any number of realisations evenly over the recording.
         var trial = new TestTransmission(profile, (ulong)realisation, line.Heard.Length) { CarriesAtOnce = true };
+        trial.Score.FrameSnrDb = [];
         trial.Run(
             (sent, heard) => line.Carry(sent, realisation * 0.618034 % 1, heard), 2 * ResponseEstimator.LeadTaps,
             maxSamples: (long)(seconds * profile.SampleRateHz));
         LineReport report = trial.Receiver.Report() ?? new LineReport(new float[trial.Transmitter.Layout.Shape.Tones], 0);
-        return new Trial(profile, trial.Score.FramesSent, trial.Score.FramesLost, report);
+        return new Trial(profile, trial.Score.FramesSent, trial.Score.FramesLost, report) { FrameSnrDb = trial.Score.FrameSnrDb };
     }
 
     /// <summary>The report at the nearest frequency to each of another plan's data tones.</summary>

@@ -68,14 +68,15 @@ internal sealed class ResponseChanges
     }
 
     /// <summary>
-    /// For mains on which no load switched during the probe, though one will during a transfer. Halfway through, this load adds two
-    /// echoes that are together 14 dB below the signal.
+    /// For mains on which no load switched during the probe, though one will during a transfer. Halfway through, this load takes
+    /// 1 dB off the signal, and adds two echoes that are together 14 dB below it.
     /// </summary>
     public static ResponseChanges OfTypicalLoad(int samples, int sampleRateHz)
     {
-        const float EchoGain = 0.14f;
+        const float LostGain = 0.11f, EchoGain = 0.14f;
         const double FirstEchoSeconds = 40e-6, SecondEchoSeconds = 150e-6;
         float[] taps = new float[BlockSamples];
+        taps[0] = -LostGain;
         (taps[(int)(FirstEchoSeconds * sampleRateHz)], taps[(int)(SecondEchoSeconds * sampleRateHz)]) = (EchoGain, -EchoGain);
         (Complex32[] on, int blocks) = (Spectra.Of(taps, new RealFft(BlockSamples)), samples / (BlockSamples / 2));
         var off = new Complex32[on.Length];

@@ -20,6 +20,9 @@ internal sealed class Scoreboard(FrameLedger ledger) : IReceiverListener
     /// <summary>Gives each frame once its fate is known, in the order of sending, and whether it was delivered.</summary>
     public event Action<SentFrame, bool>? Closed;
 
+    /// <summary>If set, it gets the effective SNR of each frame when it is first decoded, intact or not.</summary>
+    public List<double>? FrameSnrDb { get; set; }
+
     public long FramesDelivered { get; private set; }
 
     /// <summary>Decoded, but with a wrong CRC.</summary>
@@ -68,6 +71,7 @@ internal sealed class Scoreboard(FrameLedger ledger) : IReceiverListener
 
         if (!sent.IsSounding)
         {
+            (sent.WasDecoded ? null : FrameSnrDb)?.Add(EffectiveSnr.Db(received.CellSnr));
             ComparePhases(received, sent);
             CompareBits(received, sent);
             FramesDamaged += (received.IsIntact ? 0 : 1) - (sent.WasDecoded ? 1 : 0);

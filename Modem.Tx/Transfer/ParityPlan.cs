@@ -44,8 +44,8 @@ internal sealed record ParityPlan(int Percent, int WindowBytes = ParityGroup.Win
         return percent == 0 ? null : new(percent, (int)Math.Clamp(windowBytes, 8 * layout.PacketBytes, ParityGroup.WindowBytes));
     }
 
-    public int ParityRows(ParityGroup group) => Math.Clamp(
-        ((group.DataRows * Percent) + 99) / 100,
-        Math.Min(group.Bytes < ShortMessageBytes ? 1 : MinRows, ParityGroup.MaxRows - group.DataRows),
-        ParityGroup.MaxRows - group.DataRows);
+    public static int RowsFor(int dataRows, int percent, int leastRows = MinRows) => Math.Max(((dataRows * percent) + 99) / 100, leastRows);
+
+    public int ParityRows(ParityGroup group) => Math.Min(
+        RowsFor(group.DataRows, Percent, group.Bytes < ShortMessageBytes ? 1 : MinRows), ParityGroup.MaxRows - group.DataRows);
 }
