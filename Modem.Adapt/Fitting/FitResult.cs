@@ -11,6 +11,9 @@ namespace PlcModem.Adapt.Fitting;
 /// <param name="Line">The line as the probe showed it.</param>
 internal sealed record FitResult(Profile Profile, LineReport Report, LineModel Line)
 {
+    /// <summary>Whether the line was too unsteady to fit, so that the profile is `air`.</summary>
+    public bool IsBuiltIn { get; init; }
+
     /// <summary>The steady rate of packet bits, with the profile's parity left out.</summary>
     public double ExpectedBitsPerSecond => new FrameLayout(Profile).PacketBitsPerSecond / (1 + Profile.RedundancyPercent / 100.0);
 }

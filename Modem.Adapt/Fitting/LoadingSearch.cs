@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
 using PlcModem.Adapt.Modelling;
-using PlcModem.Dsp.Numerics;
+using PlcModem.Adapt.Scoring;
 using PlcModem.Tx;
 using PlcModem.Tx.Transfer;
 using PlcModem.Waveform.Frames;
@@ -21,6 +21,9 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
 
     private const double BackOffStepDb = 0.3;
     private const double MaxBackOffDb = 12;
+
+    /// <summary>How far simulated transfers' SNR strayed from that on the model of their line, for a probe of full length.</summary>
+    private const double StillUnseenSpreadDb = 0.06, ChangingUnseenSpreadDb = 0.8;
 
     /// <summary>No margin covers a shout or a switching load, so a changing line always gets some parity.</summary>
     private static readonly int[] ChangingParityPercents = [10, 15, 20, 30];
@@ -135,13 +138,15 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
         Validated? Result(Profile tried, double backOffDb, long lost)
         {
             int dataFrames = TransferFrames(tried);
+            double modelErrorDb = line.OverratesSnrByDb(EffectiveSnr.Db(report.Snr));
             double askedDb = options.MarginDb + (line.IsChanging ? options.ChangingLineMarginDb : 0);
             return parityPercents.Select(WithParity).MaxBy(validated => validated?.Goodput);
 
             Validated? WithParity(int percent)
             {
                 int parityFrames = percent == 0 ? 0 : ParityPlan.RowsFor(dataFrames, percent);
-                double marginDb = backOffDb + _fadeMargin.ExtraDb(ValidatedFrames(tried), lost, dataFrames, parityFrames) + askedDb;
+                double fadeDb = _fadeMargin.ExtraDb(ValidatedFrames(tried), lost, dataFrames, parityFrames);
+                double marginDb = backOffDb + modelErrorDb + fadeDb + askedDb;
                 double dataShare = (double)dataFrames / (dataFrames + parityFrames);
                 return loads.Get(Math.Round(marginDb, 2)) is { } final
                     ? new(final with { RedundancyPercent = percent }, report, backOffDb, loader.Goodput(final) * dataShare)
@@ -158,17 +163,9 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
         double seconds = _timeScale * (_realisations + 1) * RunSeconds + OpeningSeconds(profile);
         IReadOnlyList<double> snrDb = Trial.Run(WithRarePeaks(profile), line, seconds, realisation: 0).FrameSnrDb;
         double[] settledDb = [.. snrDb.Skip(snrDb.Count / (_realisations + 1))];
-        return new(settledDb.Length > 1 ? TensorPrimitives.StdDev<double>(settledDb) : 0, UnseenSpreadDb());
-    }
-
-    /// <summary>How far a transfer's SNR strays from that on the model. The figures are from transfers on simulated lines.</summary>
-    private double UnseenSpreadDb()
-    {
-        const double StillDb = 0.06, ChangingDb = 0.8, SpreadOverWorst = 0.65;
-        double samplingDb = (line.IsChanging ? ChangingDb : StillDb) * Math.Sqrt((double)MaxRealisations / _realisations);
-
-        // The model takes moving echoes for noise. A real receiver also trains on them, and at worst is wrong by as much again.
-        return double.Hypot(samplingDb, SpreadOverWorst * Decibels.FromPower(1 + line.EchoChangeShare));
+        double spreadDb = settledDb.Length > 1 ? TensorPrimitives.StdDev<double>(settledDb) : 0;
+        double unseenDb = line.IsChanging ? ChangingUnseenSpreadDb : StillUnseenSpreadDb;
+        return new(spreadDb, unseenDb * Math.Sqrt((double)MaxRealisations / _realisations));
     }
 
     private int TransferFrames(Profile profile)

@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Numerics.Tensors;
 using PlcModem.Adapt.Sounding;
 using PlcModem.Dsp.Filters;
+using PlcModem.Dsp.Numerics;
 using PlcModem.Tx;
 using PlcModem.Waveform.Profiles;
 
@@ -70,6 +71,12 @@ internal sealed record LineModel(Band Band, int SampleRateHz, HeardChannel[] Hea
     /// <exception cref="ModemInputException">The recording holds no probe, or too little of one.</exception>
     public static LineModel Measure(ReadOnlySpan<float> recording, int sampleRateHz = Probe.RateHz, int channels = 1) =>
         LineIdentifier.Identify(ProbeRecording.Find(recording, sampleRateHz, channels));
+
+    /// <summary>
+    /// The model takes moving echoes for noise, and shows an SNR of s. A real receiver also trains on them. Its estimate then has a
+    /// correlation of s / (1 + s) with the later response, which at worst leaves an SNR of s / (2 + 1 / s).
+    /// </summary>
+    public double OverratesSnrByDb(double snrDb) => Decibels.FromPower(1 + EchoChangeShare * (1 + Decibels.ToPower(-snrDb)));
 
     /// <summary>The time from the strongest path until all but this share of the response's energy has come.</summary>
     public double EchoSeconds(double leftShare)

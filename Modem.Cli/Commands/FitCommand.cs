@@ -82,6 +82,11 @@ internal sealed class FitCommand : ModemCommand
             context.Say(line);
         }
 
+        if (fit.IsBuiltIn)
+        {
+            context.Say("Moving echoes drown the direct sound, so this is the profile 'air'. For more, hold still or come closer.");
+        }
+
         return ExitCode.Success;
     }
 
