@@ -157,7 +157,7 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
 
     private static double NextBackOffDb(double backOffDb) => backOffDb + BackOffStepDb + backOffDb / 8;
 
-    /// <summary>Sends through the whole recording, after a run's length in which the receiver settles. Validation covers that part.</summary>
+    /// <summary>Sends through the whole recording, after a run in which the receiver settles. Validation covers that part.</summary>
     private FadeMargin MeasureFading(Profile profile)
     {
         double seconds = _timeScale * (_realisations + 1) * RunSeconds + OpeningSeconds(profile);

@@ -22,6 +22,18 @@ public sealed class ProbeAndFitTests : IDisposable
     }
 
     [Fact]
+    public void Where_moving_echoes_drown_the_direct_sound_a_fit_gives_air_and_says_so()
+    {
+        byte[] probe = Tool.Run("probe", "-o", "-").Succeeds().Output;
+        byte[] heard = Tool.Pipe(probe, "line", "walking", "-", "-", "--set", "room.closer_db=-6", "--take", "1").Succeeds().Output;
+
+        ToolResult fit = Tool.Pipe(heard, "fit", "-").Succeeds();
+
+        Assert.Contains("the profile 'air'", fit.Error);
+        Assert.Equal(Tool.Run("profiles", "air").Text.Trim(), fit.Text.Trim());
+    }
+
+    [Fact]
     public void A_fit_with_no_probe_says_so_and_keeps_the_older_profile()
     {
         _folder.Write("in", [1, 2, 3]);
