@@ -27,7 +27,7 @@ internal sealed class BurstDecoder
         LongTerm = kept?.LongTerm ?? new LongTermEstimate(channels, Layout, _settings);
         Clock = kept?.Clock ?? new(sampleRateHz, Layout.Profile.FftSize + Layout.Profile.TaperSamples, _settings.FirstJerkDensity);
         Trainer = kept?.Trainer ?? new Trainer(Layout, _settings, LongTerm, Clock);
-        Frames = new FrameReader(Layout, _settings, LongTerm, Clock, statistics);
+        Frames = new FrameReader(Layout, new PilotPattern(Layout), _settings, LongTerm, Clock, statistics);
         HeaderWaitSamples = Layout.HeaderSamples + HeaderBand.For(Layout.Profile).SearchSamples;
         PilotSearch = Frames.Pattern.IsPeriodic ? new PilotSearch(Layout, Frames.Pattern) : null;
     }

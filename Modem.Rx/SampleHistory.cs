@@ -1,6 +1,6 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
 using PlcModem.Dsp.Filters;
+using PlcModem.Dsp.Numerics;
 
 namespace PlcModem.Rx;
 
@@ -34,26 +34,16 @@ internal sealed class SampleHistory(int keptSamples)
         }
 
         Span<float> room = _samples.AsSpan((int)(End - _first), samples.Length);
-        ReadOnlySpan<Vector<float>> from = MemoryMarshal.Cast<float, Vector<float>>(samples);
-        Span<Vector<float>> to = MemoryMarshal.Cast<float, Vector<float>>(room)[..from.Length];
-        for (int i = 0; i < from.Length; i++)
+        for (int i = 0; i < samples.Length; i += Vector<float>.Count)
         {
-            to[i] = from[i] & Vector.LessThan<float>(Vector.Abs(from[i]), new Vector<float>(MaxMagnitude));
-        }
-
-        for (int i = from.Length * Vector<float>.Count; i < samples.Length; i++)
-        {
-            room[i] = MathF.Abs(samples[i]) < MaxMagnitude ? samples[i] : 0;
+            Vector<float> some = ComplexVector.Load(samples, i);
+            ComplexVector.Store(some & Vector.LessThan<float>(Vector.Abs(some), new Vector<float>(MaxMagnitude)), room, i);
         }
 
         End += samples.Length;
     }
 
     public ReadOnlySpan<float> Slice(long first, int count) => _samples.AsSpan(0, (int)(End - _first)).Slice((int)(first - _first), count);
-
-    /// <summary>Whether the samples are all zero, or the same as another channel's, and so hold nothing new.</summary>
-    public bool Repeats(SampleHistory other, long first, int count) =>
-        !Slice(first, count).ContainsAnyExcept(0) || Slice(first, count).SequenceEqual(other.Slice(first, count));
 
     /// <summary>Reads between samples. The result depends on the position alone, not on where the buffer now starts.</summary>
     public void Interpolate(SincInterpolator interpolator, double position, double step, Span<float> destination)

@@ -26,7 +26,7 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
     private const double StillUnseenSpreadDb = 0.06, ChangingUnseenSpreadDb = 0.8;
 
     /// <summary>No margin covers a shout or a switching load, so a changing line always gets some parity.</summary>
-    private static readonly int[] ChangingParityPercents = [10, 15, 20, 30];
+    public static readonly int[] ChangingParityPercents = [10, 15, 20, 30];
 
     /// <summary>A short probe has too little noise for more realisations to meet anything new.</summary>
     private readonly int _realisations = Math.Min(1 + (int)(line.Noise.Length / RunSeconds / Probe.RateHz), MaxRealisations);
@@ -34,7 +34,18 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
     /// <summary>At a high rate, a still line shows as much in as many samples.</summary>
     private readonly double _timeScale = line.IsChanging ? 1 : 1.0 / ProfileRules.OversamplingAt(line.SampleRateHz);
 
-    private FadeMargin? _fadeMargin;
+    private Task<FadeMargin>? _fadeMargin;
+
+    private static IEnumerable<double> BackOffsDb
+    {
+        get
+        {
+            for (double backOffDb = 0; backOffDb < MaxBackOffDb; backOffDb = NextBackOffDb(backOffDb))
+            {
+                yield return backOffDb;
+            }
+        }
+    }
 
     /// <returns>The loaded profile and the report that it rests on; null if nothing decodes.</returns>
     public (Profile Profile, LineReport Report)? Run(Trial searched)
@@ -85,8 +96,8 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
         return best is null ? null : (best.Profile, best.Report);
     }
 
-    /// <summary>Raises the margin until the least parity makes up for the lost frames, and adds the fade margin.</summary>
-    /// <returns>Null if no margin works, or as soon as the rate cannot be above <paramref name="toBeat"/>.</returns>
+    /// <summary>Finds the least back-off at which the least parity makes up for the lost frames, and adds the fade margin.</summary>
+    /// <returns>Null if no margin works, or none whose rate is above <paramref name="toBeat"/>.</returns>
     private Validated? Validate(Profile shape, Trial searched, double toBeat = 0)
     {
         if (ProfileRules.GeometryRefusal(shape) is not null
@@ -95,21 +106,28 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
             return null;
         }
 
-        _fadeMargin ??= MeasureFading(measured.Profile);
+        _fadeMargin ??= Task.Run(() => MeasureFading(measured.Profile));
         double seconds = _timeScale * RunSeconds + OpeningSeconds(shape);
+        double fixedMarginDb = line.OverratesSnrByDb(EffectiveSnr.Db(report.Snr))
+            + options.MarginDb + (line.IsChanging ? options.ChangingLineMarginDb : 0);
         int[] parityPercents = shape.Tracking ? ChangingParityPercents : [0];
         var loads = new Lookahead<double, Profile?>(marginDb => loader.Load(shape, report, marginDb));
         var losses = new Lookahead<(double BackOffDb, int Realisation), long>(run =>
             loads.Get(run.BackOffDb) is { } loaded ? Trial.Run(WithRarePeaks(loaded), line, seconds, run.Realisation).FramesLost : 0);
         int[] order = [.. Enumerable.Range(0, _realisations)];
-        for (double backOffDb = 0; backOffDb < MaxBackOffDb; backOffDb = NextBackOffDb(backOffDb))
+        if (toBeat == 0)
+        {
+            return BackOffsDb.Select(Tried).FirstOrDefault(validated => validated is not null);
+        }
+
+        // A remedy seldom gains, and one failure at the widest back-off that would gain is enough to show that.
+        double[] gainingDb = [.. BackOffsDb.TakeWhile(backOffDb => Result(backOffDb, lost: 0)?.Goodput is not { } rate || rate > toBeat)];
+        return Enumerable.Reverse(gainingDb).Where(backOffDb => loads.Get(backOffDb) is not null)
+            .Select(Tried).TakeWhile(validated => validated is not null).LastOrDefault();
+
+        Validated? Tried(double backOffDb)
         {
             if (loads.Get(backOffDb) is not { } loaded)
-            {
-                continue;
-            }
-
-            if (toBeat > 0 && Result(loaded, backOffDb, lost: 0)?.Goodput <= toBeat)
             {
                 return null;
             }
@@ -117,8 +135,16 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
             long lost = 0, allowed = (long)(ValidatedFrames(loaded) * parityPercents[0] / 100);
             for (int i = 0; i < order.Length && lost <= allowed; i++)
             {
+                if (i == 0 && toBeat == 0)
+                {
+                    losses.Expect((NextBackOffDb(backOffDb), order[0]));
+                }
+                else if (i + 1 < order.Length)
+                {
+                    losses.Expect((backOffDb, order[i + 1]));
+                }
+
                 // A realisation that fails is the likeliest to fail again, so it goes first next time.
-                losses.Expect(i is 0 || i + 1 == order.Length ? (NextBackOffDb(backOffDb), order[0]) : (backOffDb, order[i + 1]));
                 if (losses.Get((backOffDb, order[i])) is > 0 and long lostNow)
                 {
                     (order[0], order[i]) = (order[i], order[0]);
@@ -126,32 +152,26 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
                 }
             }
 
-            if (lost <= allowed)
-            {
-                return Result(loaded, backOffDb, lost);
-            }
+            return lost <= allowed ? Result(backOffDb, lost) : null;
         }
 
-        return null;
-
         // More parity needs less margin. The pair with the highest goodput is taken.
-        Validated? Result(Profile tried, double backOffDb, long lost)
-        {
-            int dataFrames = TransferFrames(tried);
-            double modelErrorDb = line.OverratesSnrByDb(EffectiveSnr.Db(report.Snr));
-            double askedDb = options.MarginDb + (line.IsChanging ? options.ChangingLineMarginDb : 0);
-            return parityPercents.Select(WithParity).MaxBy(validated => validated?.Goodput);
+        Validated? Result(double backOffDb, long lost) =>
+            parityPercents.Select(percent => WithParity(backOffDb, lost, percent)).MaxBy(validated => validated?.Goodput);
 
-            Validated? WithParity(int percent)
+        Validated? WithParity(double backOffDb, long lost, int percent)
+        {
+            if (loads.Get(backOffDb) is not { } tried)
             {
-                int parityFrames = percent == 0 ? 0 : ParityPlan.RowsFor(dataFrames, percent);
-                double fadeDb = _fadeMargin.ExtraDb(ValidatedFrames(tried), lost, dataFrames, parityFrames);
-                double marginDb = backOffDb + modelErrorDb + fadeDb + askedDb;
-                double dataShare = (double)dataFrames / (dataFrames + parityFrames);
-                return loads.Get(Math.Round(marginDb, 2)) is { } final
-                    ? new(final with { RedundancyPercent = percent }, report, backOffDb, loader.Goodput(final) * dataShare)
-                    : null;
+                return null;
             }
+
+            int dataFrames = TransferFrames(tried), parityFrames = percent == 0 ? 0 : ParityPlan.RowsFor(dataFrames, percent);
+            double fadeDb = _fadeMargin.GetAwaiter().GetResult().ExtraDb(ValidatedFrames(tried), lost, dataFrames, parityFrames);
+            double dataShare = (double)dataFrames / (dataFrames + parityFrames);
+            return loads.Get(Math.Round(backOffDb + fadeDb + fixedMarginDb, 2)) is { } final
+                ? new(final with { RedundancyPercent = percent }, report, backOffDb, loader.Goodput(final) * dataShare)
+                : null;
         }
     }
 

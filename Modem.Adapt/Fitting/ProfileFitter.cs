@@ -1,9 +1,12 @@
+using System.Buffers;
 using PlcModem.Adapt.Modelling;
 using PlcModem.Adapt.Scoring;
 using PlcModem.Dsp.Filters;
 using PlcModem.Tx;
+using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Loading;
 using PlcModem.Waveform.Profiles;
+using PlcModem.Waveform.Schemes;
 
 namespace PlcModem.Adapt.Fitting;
 
@@ -44,6 +47,21 @@ internal static class ProfileFitter
         throw new ModemInputException(
             $"No profile gets through this line: its SNR is {spectrum.MeanSnrDb(band, Probe.PeakLevelDbfs - 7):0.0} dB at best, from "
             + $"{band.LowHz:0} to {band.HighHz:0} Hz; raise the level, lower the noise, or record the probe again without dropouts.");
+    }
+
+    /// <summary>Runs a trial's code on a perfect line. On a spare core, that compiles it while the probe is being identified.</summary>
+    public static void WarmUp()
+    {
+        Profile air = ProfileFile.Load("air");
+        float[] snr = [.. Enumerable.Repeat(100f, new TonePlan(air).DataTones)];
+        foreach (CodingChoice coding in TurboCodes.For(true, new LineReport(snr, 0)))
+        {
+            coding.Scheme.Load(coding, snr, marginDb: 0, snr.Length);
+        }
+
+        var trial = new TestTransmission(air, seed: 0);
+        trial.Run((sent, heard) => heard.Write(sent), tailSamples: 0, maxFrames: 2);
+        trial.Receiver.Report();
     }
 
     /// <summary>Where moving echoes drown the direct sound, the built-in profile that is made for them is surer than a fit.</summary>

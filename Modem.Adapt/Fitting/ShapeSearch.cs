@@ -15,8 +15,6 @@ namespace PlcModem.Adapt.Fitting;
 /// </summary>
 internal sealed class ShapeSearch(LineModel line, LineSpectrum spectrum, ProfileLoader loader, FitOptions options)
 {
-    /// <summary>Only so that trials count its cost. The loading chooses the parity.</summary>
-    private const int ChangingRedundancyPercent = 10;
     private const int FirstTrackingPilotSpacing = 14, MinPilotSpacing = 4, MaxTrackingPilotSpacing = 32;
 
     /// <summary>The tracker needs this many pilots in a symbol to follow a few paths and the noise.</summary>
@@ -176,7 +174,7 @@ internal sealed class ShapeSearch(LineModel line, LineSpectrum spectrum, Profile
             Channels = line.Streams,
             Tracking = line.IsChanging,
             PilotSpacing = FirstTrackingPilotSpacing,
-            RedundancyPercent = line.IsChanging ? ChangingRedundancyPercent : 0,
+            RedundancyPercent = line.IsChanging ? LoadingSearch.ChangingParityPercents[0] : 0,
             FftSize = fftSize,
             PrefixSamples = prefixSamples,
             TaperSamples = Math.Clamp(prefixSamples / 8, 8, 64),

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using PlcModem.Dsp.Filters;
 using PlcModem.Dsp.Numerics;
@@ -11,11 +12,11 @@ namespace PlcModem.Adapt.Modelling;
 internal sealed record Compression(float[] Coefficients, double DistortionDb)
 {
     private const int Terms = 4;
-    private const int Oversampling = 2;
 
     /// <summary>Noise alone would explain about one sample's power for each term.</summary>
     private const double MinExplainedSamples = 100;
 
+    private static readonly SincInterpolator Interpolator = new(Resampler.DefaultPassbandOverRate);
     private static readonly float Peak = (float)Decibels.ToAmplitude(Probe.PeakLevelDbfs);
 
     /// <summary>
@@ -61,15 +62,33 @@ internal sealed record Compression(float[] Coefficients, double DistortionDb)
     private static float Project(float[] signal, float[] onto) =>
         TensorPrimitives.Dot<float>(signal, onto) / (TensorPrimitives.SumOfSquares<float>(onto) + float.Epsilon);
 
+    /// <summary>At twice the rate, so that little aliases into the band: the mean of the results at and between the samples.</summary>
     private static float[] Evaluate(float[] samples, float[] coefficients)
     {
-        float[] dense = Resampler.Convert(samples, 1, Oversampling);
-        foreach (ref float sample in dense.AsSpan())
-        {
-            float square = Math.Min(sample * sample / (Peak * Peak), 1);
-            sample *= coefficients[0] + square * (coefficients[1] + square * (coefficients[2] + square * coefficients[3]));
-        }
+        int margin = 2 * Interpolator.Reach;
+        float[] padded = new float[samples.Length + 2 * margin], between = new float[samples.Length + margin + 1];
+        float[] result = new float[samples.Length];
+        samples.CopyTo(padded, margin);
+        Interpolator.Read(padded, Interpolator.Reach - 0.5, 1, between);
+        Distort(between, coefficients);
+        Interpolator.Read(between, Interpolator.Reach + 0.5, 1, result);
+        Distort(padded, coefficients);
+        TensorPrimitives.AddMultiply<float>(result, padded.AsSpan(margin, samples.Length), 0.5f, result);
+        return result;
+    }
 
-        return Resampler.Convert(dense, Oversampling, 1);
+    private static void Distort(Span<float> samples, float[] coefficients)
+    {
+        for (int i = 0; i < samples.Length; i += Vector<float>.Count)
+        {
+            Vector<float> sample = ComplexVector.Load(samples, i), gain = default;
+            Vector<float> square = Vector.MinNative(sample * sample * (1 / (Peak * Peak)), Vector<float>.One);
+            for (int term = Terms - 1; term >= 0; term--)
+            {
+                gain = gain * square + Vector.Create(coefficients[term]);
+            }
+
+            ComplexVector.Store(sample * gain, samples, i);
+        }
     }
 }

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using PlcModem.Dsp.Filters;
 using PlcModem.Waveform.Frames;
 
@@ -17,9 +18,9 @@ internal static class Impulsiveness
         // The band's edges are left out: the model fits them least well, and what it misses there comes in bursts.
         double edgeHz = (band.HighHz - band.LowHz) / 8;
         (int first, int last) = TonePlan.BinsOf(new Band(band.LowHz + edgeHz, band.HighHz - edgeHz), (double)sampleRateHz / SegmentSamples);
-        double[] power = Spectra.Power(noise, SegmentSamples);
-        double[] levels = [.. Spectra.Segments(noise, SegmentSamples)
-            .Select(bins => Enumerable.Range(first, last - first + 1).Average(bin => bins[bin].Power / (power[bin] + 1e-30)))];
+        float[] weights = [.. Spectra.Power(noise, SegmentSamples)[first..(last + 1)].Select(power => (float)(1 / (power + 1e-30)))];
+        double[] levels = [.. Spectra.Periodograms(noise, SegmentSamples)
+            .Select(power => (double)TensorPrimitives.Dot<float>(power.AsSpan(first, weights.Length), weights))];
 
         // Even steady noise has its mean above its median, and more so in fewer bins.
         return levels.Average() > (1.1 + 0.6 / (last - first + 1)) * Spectra.Median(levels);
@@ -43,9 +44,12 @@ internal static class Impulsiveness
     private static double[] Energies(ReadOnlySpan<float> noise)
     {
         double[] energies = new double[noise.Length / BlockSamples];
-        for (int i = 1; i < energies.Length * BlockSamples; i++)
+        Span<float> differences = stackalloc float[BlockSamples - 1];
+        for (int block = 0; block < energies.Length; block++)
         {
-            energies[i / BlockSamples] += (noise[i] - noise[i - 1]) * (noise[i] - noise[i - 1]);
+            ReadOnlySpan<float> samples = noise.Slice(block * BlockSamples, BlockSamples);
+            TensorPrimitives.Subtract(samples[1..], samples[..^1], differences);
+            energies[block] = TensorPrimitives.SumOfSquares<float>(differences);
         }
 
         return energies;

@@ -30,17 +30,17 @@ internal sealed class LineSpectrum
     private const double HeaderRmsDb = Probe.PeakLevelDbfs - 7.5;
 
     private readonly LineModel _line;
-    private readonly double[] _gain = new double[Size / 2 + 1];
-    private readonly double[] _noise;
+    private readonly double[] _gainOverNoise = new double[Size / 2 + 1];
 
     public LineSpectrum(LineModel line)
     {
         _line = line;
-        _noise = [.. Spectra.Power(line.Noise, Size).Select(power => power + 1e-14)];
+        double[] noise = Spectra.Power(line.Noise, Size);
         Complex32[] response = Spectra.Of(line.Taps, new RealFft(FineSize));
         for (int bin = 0; bin < response.Length; bin++)
         {
-            _gain[(bin + FineSize / Size / 2) / (FineSize / Size)] += response[bin].Power / (FineSize / Size);
+            int coarseBin = (bin + FineSize / Size / 2) / (FineSize / Size);
+            _gainOverNoise[coarseBin] += response[bin].Power / (FineSize / Size) / (noise[coarseBin] + 1e-14);
         }
     }
 
@@ -50,7 +50,7 @@ internal sealed class LineSpectrum
     public double MeanSnrDb(Band band, double rmsDb)
     {
         (int first, int last) = TonePlan.BinsOf(band, SpacingHz);
-        return Enumerable.Range(first, last - first + 1).Average(bin => Decibels.FromPower(Snr(bin, last - first + 1, rmsDb)));
+        return _gainOverNoise[first..(last + 1)].Average(Decibels.FromPower) + Decibels.FromPower(BinPower(last - first + 1, rmsDb));
     }
 
     /// <summary>The part of the sounded band that carries most when all of the power goes into it.</summary>
@@ -69,10 +69,10 @@ internal sealed class LineSpectrum
 
         double Bits(int from, int to)
         {
-            double bits = 0;
+            double bits = 0, power = BinPower(to - from + 1, rmsDb);
             for (int bin = from; bin <= to; bin++)
             {
-                bits += RateModel.BitsAt(Snr(bin, to - from + 1, rmsDb));
+                bits += RateModel.BitsAt(power * _gainOverNoise[bin]);
             }
 
             return bits;
@@ -89,7 +89,7 @@ internal sealed class LineSpectrum
             .. Enumerable.Range(1, HeaderBand.MaxCopies).SelectMany(copies => HeaderBand.Inside(_line.Band, _line.SampleRateHz, copies))
                 .GroupBy(band => band.FftSize).OrderBy(row => row.Key).Select(row =>
                 {
-                    double[][] noise = [.. Spectra.Segments(_line.Noise, row.Key).Select(PowerBelow)];
+                    double[][] noise = [.. Spectra.Periodograms(_line.Noise, row.Key).Select(PowerBelow)];
                     (double spill, int most) = (Spill(row.First()), row.Max(band => band.Copies));
                     return row.Where(band => band.Copies == most || (!_line.IsChanging && band.Copies is 1 or 2 or 4))
                         .Select(band => (Band: band, SpareDb: SpareDb(band, noise, spill))).MaxBy(each => each.SpareDb);
@@ -100,13 +100,19 @@ internal sealed class LineSpectrum
     }
 
     /// <summary>The running sum of the bins' power.</summary>
-    private static double[] PowerBelow(Complex32[] bins)
+    private static double[] PowerBelow(float[] power)
     {
-        double sum = 0;
-        return [0, .. bins.Select(bin => sum += bin.Power)];
+        double[] below = new double[power.Length + 1];
+        for (int bin = 0; bin < power.Length; bin++)
+        {
+            below[bin + 1] = below[bin] + power[bin];
+        }
+
+        return below;
     }
 
-    private double Snr(int bin, int bandBins, double rmsDb) => Decibels.ToPower(rmsDb) * (Size / 2) / bandBins * _gain[bin] / _noise[bin];
+    /// <summary>The power in each bin of a band, for a signal of this RMS spread over it.</summary>
+    private static double BinPower(int bandBins, double rmsDb) => Decibels.ToPower(rmsDb) * (Size / 2) / bandBins;
 
     private double SpareDb(HeaderBand header, double[][] noiseBelow, double spill)
     {
@@ -116,12 +122,13 @@ internal sealed class LineSpectrum
         double worstOverMean = Enumerable.Range(0, inBand.Length - Segments).Max(first => inBand[first..(first + Segments)].Average())
             / (inBand.Average() + 1e-30);
         (int low, int high) = TonePlan.BinsOf(header.BandAt(_line.SampleRateHz), SpacingHz);
+        double power = BinPower(high - low + 1, HeaderRmsDb);
         return Math.Min(EffectiveDb(1) - HeaderSnrDb, EffectiveDb(worstOverMean) - HeaderWorstSnrDb)
             + CopiesGainDb * Math.Log10(header.Copies);
 
         // The harmonic mean of 1 + SNR: strong tones do not make up for a dead sub-band.
-        double EffectiveDb(double noiseGain) => Decibels.FromPower(1 / Enumerable.Range(low, high - low + 1)
-            .Average(bin => 1 / (1 + 1 / (noiseGain / Snr(bin, high - low + 1, HeaderRmsDb) + spill))) - 1);
+        double EffectiveDb(double noiseGain) => Decibels.FromPower(
+            1 / _gainOverNoise[low..(high + 1)].Average(ratio => 1 / (1 + 1 / (noiseGain / (power * ratio) + spill))) - 1);
     }
 
     /// <summary>The share of the response that falls outside a header's prefix and so disturbs its symbols.</summary>

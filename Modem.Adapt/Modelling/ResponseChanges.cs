@@ -33,10 +33,11 @@ internal sealed class ResponseChanges
     {
         var fft = new RealFft(BlockSamples);
         double[] power = Spectra.Power(sent, 512), noise = Spectra.Power(residual, 512);
-        double inBand = power.Where(bin => bin > power.Max() / 4).Average() * BlockSamples / 2;
+        double leastInBand = power.Max() / 4;
+        double inBand = power.Where(bin => bin > leastInBand).Average() * BlockSamples / 2;
 
         // Bins far noisier than most, under hum or speech, would drown the rest.
-        double usualNoise = 3 * Spectra.Median(noise.Where((_, bin) => power[bin] > power.Max() / 4));
+        double usualNoise = 3 * Spectra.Median(noise.Where((_, bin) => power[bin] > leastInBand));
         float[][] taps = [.. Enumerable.Range(0, residual.Length / (BlockSamples / 2) - 1).Select(block =>
         {
             Complex32[] cross = Transform(residual, block, fft);
@@ -57,7 +58,7 @@ internal sealed class ResponseChanges
 
         // The share is taken bin by bin, since most of the residual's power may be noise in a small part of the band.
         double[] left = Spectra.Power(rest, 512);
-        if (Enumerable.Range(0, power.Length).Where(bin => power[bin] > power.Max() / 4).Average(bin => left[bin] / (noise[bin] + 1e-30))
+        if (Enumerable.Range(0, power.Length).Where(bin => power[bin] > leastInBand).Average(bin => left[bin] / (noise[bin] + 1e-30))
             > 1 - LeastShare || !gains.Any(gain => gain > 0))
         {
             return null;
@@ -87,17 +88,16 @@ internal sealed class ResponseChanges
     public float[] Filter(float[] signal, int firstSample)
     {
         var fft = new RealFft(BlockSamples);
-        (float[] output, float[] samples) = (new float[signal.Length], new float[BlockSamples]);
+        float[] output = new float[signal.Length], samples = new float[BlockSamples];
+        Complex32[] bins = new Complex32[BlockSamples / 2 + 1], changed = new Complex32[bins.Length];
         for (int block = 0; block < signal.Length / (BlockSamples / 2) - 1; block++)
         {
             Complex32[] deviation = _deviations[(block + firstSample / (BlockSamples / 2)) % _deviations.Length];
-            Complex32[] bins = Transform(signal, block, fft);
-            for (int bin = 0; bin < bins.Length; bin++)
-            {
-                bins[bin] *= deviation[bin] * (1f / BlockSamples);
-            }
-
-            fft.Inverse(bins, samples);
+            TensorPrimitives.Multiply<float>(signal.AsSpan(block * BlockSamples / 2, BlockSamples), Window, samples);
+            fft.Forward(samples, bins);
+            Array.Clear(changed);
+            Spectrum.AddProduct(bins, deviation, 1f / BlockSamples, changed);
+            fft.Inverse(changed, samples);
             Span<float> sum = output.AsSpan(block * BlockSamples / 2, BlockSamples);
             TensorPrimitives.MultiplyAdd<float>(samples, Window, sum, sum);
         }

@@ -71,14 +71,7 @@ internal sealed class ResponseEstimator
 
     private float[] Filter(Complex32[] spectrum)
     {
-        Complex32[] product = Spectra.Of(_taps, _fft);
-        for (int bin = 0; bin < product.Length; bin++)
-        {
-            product[bin] *= spectrum[bin] * (1f / _fft.Size);
-        }
-
-        float[] all = new float[_fft.Size];
-        _fft.Inverse(product, all);
+        float[] all = Convolve(Spectra.Of(_taps, _fft), spectrum, 1f / _fft.Size, _fft);
         float[] filtered = new float[_length];
         all.AsSpan(Usable).CopyTo(filtered.AsSpan(Usable));
         return filtered;
@@ -91,11 +84,16 @@ internal sealed class ResponseEstimator
         return rest;
     }
 
-    private float[] Correlate(Complex32[] spectrum)
+    private float[] Correlate(Complex32[] spectrum) => Convolve(spectrum, _inverse, 1, _fft);
+
+    /// <summary>The circular convolution of two signals, from their spectra.</summary>
+    private static float[] Convolve(Complex32[] spectrum, Complex32[] other, float scale, RealFft fft)
     {
-        float[] correlation = new float[_fft.Size];
-        _fft.Inverse([.. spectrum.Select((bin, index) => bin * _inverse[index])], correlation);
-        return correlation;
+        var product = new Complex32[spectrum.Length];
+        Spectrum.AddProduct(spectrum, other, scale, product);
+        float[] samples = new float[fft.Size];
+        fft.Inverse(product, samples);
+        return samples;
     }
 
     private void Refine(float[] heard, int firstTap, int rounds)
@@ -120,14 +118,13 @@ internal sealed class ResponseEstimator
         var fft = new RealFft(2 * Count);
         float[] autocorrelation = Correlate(_sent);
         Complex32[] spectrum = Spectra.Of([.. autocorrelation[..Count], .. autocorrelation[^Count..]], fft);
-        float[] explained = new float[fft.Size];
         for (int round = 0; round < 2; round++)
         {
             float[] wanted = Correlate(Spectra.Of(Unexplained(heard), _fft))[First..(First + Count)];
             float[] taps = new float[Count];
             for (int step = 0; step < Steps; step++)
             {
-                fft.Inverse([.. Spectra.Of(taps, fft).Select((bin, index) => bin * spectrum[index] * (1f / fft.Size))], explained);
+                float[] explained = Convolve(Spectra.Of(taps, fft), spectrum, 1f / fft.Size, fft);
                 TensorPrimitives.Add<float>(taps, wanted, taps);
                 TensorPrimitives.Subtract<float>(taps, explained.AsSpan(0, Count), taps);
             }

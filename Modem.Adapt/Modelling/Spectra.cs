@@ -14,7 +14,7 @@ internal static class Spectra
     public static IEnumerable<Complex32[]> Segments(float[] samples, int size)
     {
         var fft = new RealFft(size);
-        float[] window = [.. Taper.Rising(size / 2), .. Enumerable.Reverse(Taper.Rising(size / 2))];
+        float[] window = Taper.Window(size, size / 2);
         TensorPrimitives.Divide(window, TensorPrimitives.Norm<float>(window), window);
         float[] segment = new float[size];
         for (int start = 0; start + size <= samples.Length; start += size / 2)
@@ -26,23 +26,33 @@ internal static class Spectra
         }
     }
 
-    public static double Median(IEnumerable<double> values) => values.Order().ToArray() is var sorted ? sorted[sorted.Length / 2] : 0;
+    /// <summary>The power in each bin of the <see cref="Segments"/>.</summary>
+    public static IEnumerable<float[]> Periodograms(float[] samples, int size) => Segments(samples, size).Select(bins =>
+    {
+        float[] power = new float[bins.Length];
+        Spectrum.Power(bins, power);
+        return power;
+    });
+
+    public static double Median(IEnumerable<double> values)
+    {
+        double[] sorted = [.. values];
+        Array.Sort(sorted);
+        return sorted[sorted.Length / 2];
+    }
 
     /// <summary>Welch's estimate of the power in each bin.</summary>
     public static double[] Power(float[] samples, int size)
     {
-        double[] power = new double[size / 2 + 1];
+        float[] sum = new float[size / 2 + 1];
         int count = 0;
-        foreach (Complex32[] bins in Segments(samples, size))
+        foreach (float[] power in Periodograms(samples, size))
         {
+            TensorPrimitives.Add<float>(sum, power, sum);
             count++;
-            for (int bin = 0; bin < bins.Length; bin++)
-            {
-                power[bin] += (bins[bin].Power - power[bin]) / count;
-            }
         }
 
-        return power;
+        return Array.ConvertAll(sum, each => (double)each / Math.Max(count, 1));
     }
 
     /// <summary>The spectrum of samples padded with silence to the FFT's size.</summary>

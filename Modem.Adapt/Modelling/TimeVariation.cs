@@ -23,8 +23,8 @@ internal static class TimeVariation
         int size = SegmentSamples * ProfileRules.OversamplingAt(sampleRateHz);
         (int first, int last) = TonePlan.BinsOf(band, (double)sampleRateHz / size);
         int width = (last - first) / SubBands;
-        double[][] levels = [.. Spectra.Segments(noise, size).Select(bins => Enumerable.Range(0, SubBands)
-            .Select(subBand => Spectra.Median(bins.Skip(first + subBand * width).Take(width).Select(bin => bin.Power + 1e-30))).ToArray())];
+        double[][] levels = [.. Spectra.Periodograms(noise, size).Select(power => Enumerable.Range(0, SubBands)
+            .Select(subBand => SampleSearch.RoughMedian(power.AsSpan(first + subBand * width, width)) + 1e-30).ToArray())];
 
         // The median of few bins scatters by itself.
         double chanceDb = 10 / Math.Sqrt(width);

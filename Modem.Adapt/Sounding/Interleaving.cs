@@ -7,6 +7,11 @@ internal static class Interleaving
 {
     public static float[][] Split(ReadOnlySpan<float> frames, int channels)
     {
+        if (channels == 1)
+        {
+            return [frames.ToArray()];
+        }
+
         float[][] split = new float[channels][];
         for (int channel = 0; channel < channels; channel++)
         {
@@ -25,9 +30,10 @@ internal static class Interleaving
         Span<float> joined = frames.GetSpan(channels.Length * channels[0].Length);
         for (int channel = 0; channel < channels.Length; channel++)
         {
-            for (int i = 0; i < channels[channel].Length; i++)
+            float[] samples = channels[channel];
+            for (int i = 0; i < samples.Length; i++)
             {
-                joined[i * channels.Length + channel] = channels[channel][i];
+                joined[i * channels.Length + channel] = samples[i];
             }
         }
 

@@ -137,7 +137,7 @@ internal sealed class Movement
             if (isFound)
             {
                 clock.Correct(delay.Samples, 2 * delay.Variance * noise / gain);
-                DelayFinder.Advance(response, firstBin, blockSamples, delay.Samples);
+                Spectrum.Advance(response, firstBin, blockSamples, delay.Samples);
                 found = positions.Count;
             }
 

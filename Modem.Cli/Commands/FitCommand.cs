@@ -48,6 +48,11 @@ internal sealed class FitCommand : ModemCommand
         }
 
         using OutputFile? file = path == "-" ? null : new OutputFile(path, hidesUntilWhole: true);
+        if (Environment.ProcessorCount > 1)
+        {
+            _ = Task.Run(ProfileFitter.WarmUp);
+        }
+
         (float[] recording, int sampleRateHz, int channels) = Record(context);
         FitResult fit;
         try

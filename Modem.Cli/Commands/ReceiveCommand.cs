@@ -78,12 +78,12 @@ internal sealed class ReceiveCommand : ModemCommand
     public override ExitCode Run(CommandContext context)
     {
         string outputPath = context.Get(_output) is not (null or "/dev/stdout") and string named ? named : "-";
+        CheckUsage(context, outputPath);
         if (Environment.ProcessorCount > 1 || _input.Path(context) is null)
         {
             WarmUp();
         }
 
-        CheckUsage(context, outputPath);
         return context.Get(_list)
             ? new ListRun(context, _input, _playback, Settings(context).Options).Run(context.Get(_json))
             : _dashboard.Run(context, watcher => Run(context, outputPath, watcher, error: null));

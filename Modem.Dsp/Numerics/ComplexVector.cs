@@ -25,28 +25,19 @@ internal readonly struct ComplexVector(Vector<float> re, Vector<float> im)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ComplexVector Load(ReadOnlySpan<Complex32> bins, int start)
     {
-        ReadOnlySpan<float> parts = MemoryMarshal.Cast<Complex32, float>(bins);
-        Vector<ulong> low = Vector.AsVectorUInt64(Load(parts, 2 * start));
-        Vector<ulong> high = Vector.AsVectorUInt64(Load(parts, 2 * start + Count));
+        ref float parts = ref Unsafe.As<Complex32, float>(ref MemoryMarshal.GetReference(bins));
+        Vector<ulong> low = Vector.AsVectorUInt64(Load(ref parts, 2 * (nuint)(uint)start, 2 * (nuint)(uint)bins.Length));
+        Vector<ulong> high = Vector.AsVectorUInt64(Load(ref parts, 2 * (nuint)(uint)start + (nuint)Count, 2 * (nuint)(uint)bins.Length));
         return new(Vector.AsVectorSingle(Vector.Narrow(low, high)), Vector.AsVectorSingle(Vector.Narrow(low >> 32, high >> 32)));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<float> Load(ReadOnlySpan<float> values, int start) =>
-        start + Count <= values.Length ? new Vector<float>(values.Slice(start, Count)) : LoadEnd(values, start);
+        Load(ref MemoryMarshal.GetReference(values), (uint)start, (uint)values.Length);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Store(Vector<float> vector, Span<float> values, int start)
-    {
-        if (start + Count <= values.Length)
-        {
-            vector.CopyTo(values.Slice(start, Count));
-        }
-        else
-        {
-            StoreEnd(vector, values, start);
-        }
-    }
+    public static void Store(Vector<float> vector, Span<float> values, int start) =>
+        Store(vector, ref MemoryMarshal.GetReference(values), (uint)start, (uint)values.Length);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ComplexVector operator +(ComplexVector a, ComplexVector b) => new(a.Re + b.Re, a.Im + b.Im);
@@ -67,24 +58,43 @@ internal readonly struct ComplexVector(Vector<float> re, Vector<float> im)
     public void Store(Span<Complex32> bins, int start)
     {
         Vector<uint> re = Vector.AsVectorUInt32(Re), im = Vector.AsVectorUInt32(Im);
-        Store(Vector.AsVectorSingle(Vector.WidenLower(re) | (Vector.WidenLower(im) << 32)), bins.AsFloats(), 2 * start);
-        Store(Vector.AsVectorSingle(Vector.WidenUpper(re) | (Vector.WidenUpper(im) << 32)), bins.AsFloats(), 2 * start + Count);
+        ref float parts = ref Unsafe.As<Complex32, float>(ref MemoryMarshal.GetReference(bins));
+        nuint first = 2 * (nuint)(uint)start, length = 2 * (nuint)(uint)bins.Length;
+        Store(Vector.AsVectorSingle(Vector.WidenLower(re) | (Vector.WidenLower(im) << 32)), ref parts, first, length);
+        Store(Vector.AsVectorSingle(Vector.WidenUpper(re) | (Vector.WidenUpper(im) << 32)), ref parts, first + (nuint)Count, length);
     }
 
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private static Vector<float> LoadEnd(ReadOnlySpan<float> values, int start)
+    // The end of a span is done without a call, since any call in a loop makes the compiler keep its vectors on the stack.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<float> Load(ref float values, nuint start, nuint length)
     {
-        Vector<float> vector = default;
-        values[Math.Min(start, values.Length)..].CopyTo(MemoryMarshal.Cast<Vector<float>, float>(new Span<Vector<float>>(ref vector)));
-        return vector;
-    }
-
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void StoreEnd(Vector<float> vector, Span<float> values, int start)
-    {
-        for (int i = start; i < values.Length; i++)
+        if (start + (nuint)Count <= length)
         {
-            values[i] = vector[i - start];
+            return Vector.LoadUnsafe(ref values, start);
+        }
+
+        Vector<float> end = default;
+        for (nuint i = start; i < length; i++)
+        {
+            Unsafe.Add(ref Unsafe.As<Vector<float>, float>(ref end), i - start) = Unsafe.Add(ref values, i);
+        }
+
+        return end;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Store(Vector<float> vector, ref float values, nuint start, nuint length)
+    {
+        if (start + (nuint)Count <= length)
+        {
+            vector.StoreUnsafe(ref values, start);
+            return;
+        }
+
+        Vector<float> end = vector;
+        for (nuint i = start; i < length; i++)
+        {
+            Unsafe.Add(ref values, i) = Unsafe.Add(ref Unsafe.As<Vector<float>, float>(ref end), i - start);
         }
     }
 }

@@ -17,13 +17,16 @@ internal sealed unsafe class HermitianBandSolver(int size)
 
     private readonly double[] _columns = new double[LiveColumns * Stride];
 
+    /// <summary>The columns of the small matrix, which are all the columns that there are.</summary>
+    private readonly double[] _patterns = new double[(2 * Order + 1) * Stride];
+
     /// <summary>By column: the real parts of L below the diagonal, and then the imaginary parts.</summary>
     private readonly double[] _factor = new double[size * 2 * Order];
     private readonly double[] _re = new double[size + Half], _im = new double[size + Half];
 
     /// <param name="rows">
     /// The matrix as it would be for a size of at most 2 × Order + 1. Row i holds the entries (i, i), (i, i - 1) … (i, i - Order).
-    /// A larger one has the same two corners, and more of the middle row.
+    /// A larger one has the same two corners, and more of the middle column.
     /// </param>
     /// <param name="weights">Are added to the diagonal.</param>
     /// <param name="values">Times the weights, they are the right-hand side.</param>
@@ -38,11 +41,12 @@ internal sealed unsafe class HermitianBandSolver(int size)
             _im[i] = (double)values[i].Im * weights[i];
         }
 
+        MakePatterns(rows);
         fixed (double* columns = _columns, factor = _factor, re = _re, im = _im)
         {
             for (int i = -Order; i < size; i++)
             {
-                MakeColumn(rows, weights, i + Order, columns + (i + Order) % LiveColumns * Stride);
+                MakeColumn(weights, i + Order, columns + ((i + Order) & (LiveColumns - 1)) * Stride);
                 if (i >= 0)
                 {
                     Eliminate(columns, i, factor + i * 2 * Order, re + i, im + i);
@@ -60,14 +64,15 @@ internal sealed unsafe class HermitianBandSolver(int size)
     /// <summary>Takes one column out of the later ones and out of the right-hand side, and leaves its part of the factor.</summary>
     private static void Eliminate(double* columns, int index, double* factor, double* re, double* im)
     {
-        double* column = columns + index % LiveColumns * Stride;
+        double* column = columns + (index & (LiveColumns - 1)) * Stride;
         double inverse = 1 / column[0];
         for (int m = 1; m <= Order; m++)
         {
-            factor[m - 1] = column[m] * inverse;
-            factor[Order + m - 1] = column[Half + m] * inverse;
-            double* later = columns + (index + m) % LiveColumns * Stride;
-            SubtractMultiple(column + m, Order + 1 - m, factor[m - 1], -factor[Order + m - 1], later, later + Half);
+            double factorRe = column[m] * inverse, factorIm = column[Half + m] * inverse;
+            factor[m - 1] = factorRe;
+            factor[Order + m - 1] = factorIm;
+            double* later = columns + ((index + m) & (LiveColumns - 1)) * Stride;
+            SubtractMultiple(column + m, Order + 1 - m, factorRe, -factorIm, later, later + Half);
         }
 
         re[0] *= inverse;
@@ -100,15 +105,26 @@ internal sealed unsafe class HermitianBandSolver(int size)
         im[0] = sumIm;
     }
 
-    private void MakeColumn(ReadOnlySpan<Complex> rows, ReadOnlySpan<float> weights, int index, double* column)
+    private void MakePatterns(ReadOnlySpan<Complex> rows)
     {
-        int skipped = Math.Max(size - (2 * Order + 1), 0);
-        for (int m = 0; m <= Order && index < size; m++)
+        int smallSize = Math.Min(size, 2 * Order + 1);
+        for (int column = 0; column < smallSize; column++)
         {
-            int row = index + m;
-            Complex entry = row < size ? rows[(row <= Order ? row : Math.Max(row - skipped, Order)) * (Order + 1) + m] : default;
-            column[m] = entry.Real + (m == 0 ? weights[index] : 0);
-            column[Half + m] = entry.Imaginary;
+            for (int m = 0; m <= Order && column + m < smallSize; m++)
+            {
+                _patterns[column * Stride + m] = rows[(column + m) * (Order + 1) + m].Real;
+                _patterns[column * Stride + Half + m] = rows[(column + m) * (Order + 1) + m].Imaginary;
+            }
+        }
+    }
+
+    private void MakeColumn(ReadOnlySpan<float> weights, int index, double* column)
+    {
+        if (index < size)
+        {
+            int pattern = index <= Order ? index : Math.Max(index - Math.Max(size - (2 * Order + 1), 0), Order);
+            _patterns.AsSpan(pattern * Stride, Stride).CopyTo(new Span<double>(column, Stride));
+            column[0] += weights[index];
         }
     }
 }

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
@@ -9,16 +10,16 @@ internal static class SampleSearch
     /// <returns>The first index at or after <paramref name="from"/> whose magnitude is above the threshold, or the length.</returns>
     public static int NextAbove(ReadOnlySpan<float> samples, int from, float threshold)
     {
-        var limit = Vector128.Create(threshold);
+        var limit = Vector.Create(threshold);
         int i = from;
-        for (; i + 8 <= samples.Length; i += 8)
+        foreach (Vector<float> some in MemoryMarshal.Cast<float, Vector<float>>(samples[Math.Min(from, samples.Length)..]))
         {
-            ReadOnlySpan<float> eight = samples.Slice(i, 8);
-            if ((Vector128.GreaterThan(Vector128.Abs(Vector128.Create(eight)), limit)
-                | Vector128.GreaterThan(Vector128.Abs(Vector128.Create(eight[4..])), limit)).AsInt32() != Vector128<int>.Zero)
+            if (Vector.GreaterThanAny(Vector.Abs(some), limit))
             {
                 break;
             }
+
+            i += Vector<float>.Count;
         }
 
         while (i < samples.Length && !(MathF.Abs(samples[i]) > threshold))

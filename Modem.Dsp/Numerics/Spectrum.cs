@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
@@ -30,11 +32,62 @@ internal static class Spectrum
     /// <summary>Each bin times its own real scale. The destination may be the source.</summary>
     public static void Scale(ReadOnlySpan<Complex32> bins, ReadOnlySpan<float> scales, Span<Complex32> destination)
     {
-        destination = destination[..bins.Length];
-        for (int i = 0; i < bins.Length; i += ComplexVector.Count)
+        ReadOnlySpan<Vector128<float>> pairs = Pairs(bins), fours = MemoryMarshal.Cast<float, Vector128<float>>(scales[..bins.Length]);
+        Span<Vector128<float>> scaled = MemoryMarshal.Cast<Complex32, Vector128<float>>(destination);
+        for (int i = 0; i < fours.Length; i++)
         {
-            (ComplexVector.Load(bins, i) * ComplexVector.Load(scales, i)).Store(destination, i);
+            scaled[2 * i] = pairs[2 * i] * Vector128.Shuffle(fours[i], Vector128.Create(0, 0, 1, 1));
+            scaled[2 * i + 1] = pairs[2 * i + 1] * Vector128.Shuffle(fours[i], Vector128.Create(2, 2, 3, 3));
         }
+
+        for (int i = 4 * fours.Length; i < bins.Length; i++)
+        {
+            destination[i] = bins[i] * scales[i];
+        }
+    }
+
+    /// <summary>Multiplies every bin by one factor.</summary>
+    public static void Rotate(Span<Complex32> bins, Complex32 factor)
+    {
+        Vector128<float> re = Vector128.Create(factor.Re), im = Vector128.Create(-1f, 1, -1, 1) * factor.Im;
+        foreach (ref Vector128<float> pair in MemoryMarshal.Cast<Complex32, Vector128<float>>(bins))
+        {
+            pair = pair * re + Swapped(pair) * im;
+        }
+
+        if (bins.Length % 2 == 1)
+        {
+            bins[^1] *= factor;
+        }
+    }
+
+    /// <summary>Multiplies a band so as to undo a delay.</summary>
+    public static void Advance(Span<Complex32> band, int firstBin, int fftSize, double samples)
+    {
+        // The lanes' phasors differ by a fixed vector. The first lane's is kept in double precision, or its errors would add up.
+        Span<Complex32> lanes = stackalloc Complex32[ComplexVector.Count];
+        Complex binStep = Complex.FromPolarCoordinates(1, Math.Tau * samples / fftSize), vectorStep = 1;
+        foreach (ref Complex32 lane in lanes)
+        {
+            lane = new((float)vectorStep.Real, (float)vectorStep.Imaginary);
+            vectorStep *= binStep;
+        }
+
+        ComplexVector ramp = ComplexVector.Load(lanes, 0);
+        Complex phasor = Complex.FromPolarCoordinates(1, Math.Tau * samples * firstBin / fftSize);
+        for (int i = 0; i < band.Length; i += ComplexVector.Count)
+        {
+            var first = new ComplexVector(Vector.Create((float)phasor.Real), Vector.Create((float)phasor.Imaginary));
+            (ComplexVector.Load(band, i) * (ramp * first)).Store(band, i);
+            phasor *= vectorStep;
+        }
+    }
+
+    /// <summary>Adds each bin, times a scale, to the sums.</summary>
+    public static void Add(ReadOnlySpan<Complex32> bins, float scale, Span<Complex32> sums)
+    {
+        Span<float> parts = sums[..bins.Length].AsFloats();
+        TensorPrimitives.MultiplyAdd(MemoryMarshal.Cast<Complex32, float>(bins), scale, parts, parts);
     }
 
     /// <summary>Adds each bin times the other's, times a scale, to the sums.</summary>
@@ -52,6 +105,45 @@ internal static class Spectrum
         if (bins.Length % 2 == 1)
         {
             sums[bins.Length - 1] += bins[^1] * other[bins.Length - 1] * scale;
+        }
+    }
+
+    /// <summary>The matched filter in coloured noise, bin by bin.</summary>
+    /// <param name="heard">The bins.</param>
+    /// <param name="expected">What a signal of 1 makes of each.</param>
+    /// <param name="noise">The noise power in each.</param>
+    /// <param name="sums">Each is raised by the heard bin times the conjugate of the expected one, over the noise.</param>
+    /// <param name="snr">Each is raised by the expected power over the noise. It may be empty.</param>
+    public static void AddMatched(
+        ReadOnlySpan<Complex32> heard, ReadOnlySpan<Complex32> expected, ReadOnlySpan<float> noise, Span<Complex32> sums, Span<float> snr)
+    {
+        sums = sums[..heard.Length];
+        for (int i = 0; i < heard.Length; i += ComplexVector.Count)
+        {
+            ComplexVector path = ComplexVector.Load(expected, i);
+            Vector<float> weight = Vector<float>.One / ComplexVector.Load(noise, i);
+            (ComplexVector.Load(sums, i) + ComplexVector.Load(heard, i).TimesConjugate(path) * weight).Store(sums, i);
+            ComplexVector.Store(ComplexVector.Load(snr, i) + path.Power * weight, snr, i);
+        }
+    }
+
+    /// <summary>Copies the listed bins out of a band that starts at <paramref name="firstBin"/>.</summary>
+    public static void Gather<T>(ReadOnlySpan<T> band, int firstBin, ReadOnlySpan<int> bins, Span<T> destination)
+    {
+        destination = destination[..bins.Length];
+        for (int i = 0; i < bins.Length; i++)
+        {
+            destination[i] = band[bins[i] - firstBin];
+        }
+    }
+
+    /// <summary>The reverse of <see cref="Gather"/>. The other bins are left as they are.</summary>
+    public static void Scatter<T>(ReadOnlySpan<T> source, ReadOnlySpan<int> bins, int firstBin, Span<T> band)
+    {
+        source = source[..bins.Length];
+        for (int i = 0; i < bins.Length; i++)
+        {
+            band[bins[i] - firstBin] = source[i];
         }
     }
 

@@ -119,7 +119,8 @@ internal static class FaultRules
 
         // A codec cuts a band too, but it also leaves the rest far below what the line's noise allows.
         double restSpoiledDb = seen.RiseDb - line.OtherSnrDb;
-        if (seen.Wobble > (seen.Profile!.Tracking ? EasyMetresPerSecond : StillMetresPerSecond))
+        bool isForRooms = seen.Profile!.Tracking;
+        if (seen.Wobble > (isForRooms ? EasyMetresPerSecond : StillMetresPerSecond))
         {
             return Wavering(seen);
         }
@@ -141,7 +142,7 @@ internal static class FaultRules
             : seen.Sound.Ripple > FaintRipple && isAboveNoise
                 ? (LongEchoes, hasLateEchoes ? null : seen.RoughnessDb > RoughDb ? Movement : Codec)
             : hasLateEchoes && isAboveNoise ? (LongEchoes, Codec)
-            : seen.Sound.Ripple > RoomRipple && !seen.Profile.Tracking ? (LongEchoes, LowSnr)
+            : seen.Sound.Ripple > RoomRipple && !isForRooms ? (LongEchoes, LowSnr)
             : isAboveNoise ? (Codec, Clipped)
             : (LowSnr, Math.Abs(noiseSnrDb - line.SnrDb) < ClearDb / 2 || IsWhite(seen) ? null : Codec);
     }

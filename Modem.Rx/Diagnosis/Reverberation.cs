@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Dsp.Transforms;
+using PlcModem.Waveform.Frames;
 using PlcModem.Waveform.Profiles;
 
 namespace PlcModem.Rx.Diagnosis;
@@ -90,7 +91,7 @@ internal static class Reverberation
     private static float[][] LogSpectra(ReadOnlySpan<float> samples, int blockSamples)
     {
         var fft = new RealFft(blockSamples);
-        float[] window = [.. Enumerable.Range(0, blockSamples).Select(i => 1 - MathF.Cos(2 * MathF.PI * i / blockSamples))];
+        float[] window = Taper.Window(blockSamples, blockSamples / 2);
         float[] windowed = new float[blockSamples];
         var bins = new Complex32[blockSamples / 2 + 1];
         float[][] spectra = new float[samples.Length / blockSamples][];

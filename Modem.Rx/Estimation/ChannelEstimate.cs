@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using PlcModem.Dsp.Numerics;
-using PlcModem.Rx.Sync;
+using static PlcModem.Dsp.Numerics.ComplexVector;
 
 namespace PlcModem.Rx.Estimation;
 
@@ -17,6 +17,9 @@ internal sealed class ChannelEstimate(int fftSize, int firstBin, int bins, float
     /// <summary>By now a bin's own mean is within 0.2 dB of perfect, and smoothing is no longer worth its time.</summary>
     private const int SettledSymbols = 24;
 
+    /// <summary>The mean is smoothed again once this share of it is new. Less follows a drift sooner, at a high cost in time.</summary>
+    private const float SmoothedEveryMemoryShare = 0.3f;
+
     /// <summary>What a smoothed value is worth, in symbols, in a bin that only training visits.</summary>
     private const float SmoothedWeight = 8;
 
@@ -29,6 +32,7 @@ internal sealed class ChannelEstimate(int fftSize, int firstBin, int bins, float
     private readonly float _memory = Math.Clamp(maxMemorySymbols, SmoothedWeight, MemorySymbols);
     private int _symbols;
     private int _symbolsSmoothed;
+    private int _symbolsSinceSmoothed;
     private int _symbolsSinceDelays;
 
     /// <summary>As of the last <see cref="Refresh"/>.</summary>
@@ -62,15 +66,16 @@ internal sealed class ChannelEstimate(int fftSize, int firstBin, int bins, float
     /// <param name="isWhole">Whether it counts towards the symbols after which the estimate has settled.</param>
     public void Observe(ReadOnlySpan<Complex32> heard, ReadOnlySpan<Complex32> sent, ReadOnlySpan<float> trust, bool isWhole = true)
     {
-        for (int bin = 0; bin < bins; bin += ComplexVector.Count)
+        for (int bin = 0; bin < bins; bin += Count)
         {
-            ComplexVector mean = ComplexVector.Load(_mean, bin), known = ComplexVector.Load(sent, bin);
-            Vector<float> binTrust = ComplexVector.Load(trust, bin), weight = ComplexVector.Load(_weight, bin) + binTrust * known.Power;
-            ComplexVector error = ComplexVector.Load(heard, bin).TimesConjugate(known) - mean * known.Power;
+            ComplexVector mean = Load(_mean, bin), known = Load(sent, bin);
+            Vector<float> binTrust = Load(trust, bin), weight = Load(_weight, bin) + binTrust * known.Power;
+            ComplexVector error = Load(heard, bin).TimesConjugate(known) - mean * known.Power;
             (mean + error * (binTrust / (weight + Vector.Create(1e-20f)))).Store(_mean, bin);
-            ComplexVector.Store(Vector.MinNative(weight, Vector.Create(_memory)), _weight, bin);
+            Store(Vector.MinNative(weight, Vector.Create(_memory)), _weight, bin);
         }
 
+        _symbolsSinceSmoothed = Math.Min(_symbolsSinceSmoothed + 1, SettledSymbols);
         _symbolsSinceDelays = Math.Min(_symbolsSinceDelays + 1, SettledSymbols);
         if (isWhole && !IsSettled)
         {
@@ -81,22 +86,20 @@ internal sealed class ChannelEstimate(int fftSize, int firstBin, int bins, float
     public void Refresh(ReadOnlySpan<float> noise)
     {
         // With a short memory the mean never gets good enough to do without smoothing.
-        bool canSettle = _memory >= SettledSymbols;
-        if (IsSettled || (canSettle && 2 * _symbols < 3 * _symbolsSmoothed && _symbols < SettledSymbols))
+        bool settles = _memory >= SettledSymbols && _symbols >= SettledSymbols;
+        if (IsSettled || (!settles && _symbolsSinceSmoothed < Math.Min(_symbolsSmoothed / 2f, _memory * SmoothedEveryMemoryShare)))
         {
             return;
         }
 
         _smoother.Smooth(_mean, _precision, MeasureDelays(noise), _smoothed);
         _symbolsSmoothed = _symbols;
-        if (canSettle && _symbols >= SettledSymbols)
+        _symbolsSinceSmoothed = 0;
+        if (settles)
         {
             IsSettled = true;
             _smoothed.CopyTo(_mean, 0);
-            foreach (ref float weight in _weight.AsSpan())
-            {
-                weight = Math.Max(weight, SmoothedWeight);
-            }
+            TensorPrimitives.Max(_weight, SmoothedWeight, _weight);
         }
     }
 
@@ -116,8 +119,8 @@ internal sealed class ChannelEstimate(int fftSize, int firstBin, int bins, float
     /// <summary>The window now opens this much later.</summary>
     public void Shift(int samples)
     {
-        DelayFinder.Advance(_mean, firstBin, fftSize, samples);
-        DelayFinder.Advance(_smoothed, firstBin, fftSize, samples);
+        Spectrum.Advance(_mean, firstBin, fftSize, samples);
+        Spectrum.Advance(_smoothed, firstBin, fftSize, samples);
         _symbolsSinceDelays = SettledSymbols;
     }
 }

@@ -12,7 +12,7 @@ namespace PlcModem.Rx.Estimation;
 /// and what the pilots cannot follow is left as noise. Sparse pilots are easily overfitted, so each step is scaled by leave-one-out
 /// cross-validation. A still line takes no such steps.
 /// </summary>
-internal sealed class ChannelTracker
+internal sealed class ChannelTracker(FrameLayout layout, EstimatorSettings settings)
 {
     /// <summary>Each run is this many times shorter than the one before.</summary>
     private const int RunDivisor = 4;
@@ -23,51 +23,29 @@ internal sealed class ChannelTracker
     /// <summary>A step is cross-validated in this many sub-bands apart, since it may fail in one and hold in the others.</summary>
     private const int ValidatedSubBands = 4;
 
-    private readonly EstimatorSettings _settings;
-    private readonly int _firstBin;
-    private readonly int _bins;
-    private readonly int _pilots;
-    private readonly int _streams;
-    private readonly FrameChannel _channel;
-    private readonly PilotNoiseMeter _noiseMeter;
-    private readonly DelayDomainFilter _filter;
+    private readonly int _firstBin = layout.Tones.FirstBin, _bins = layout.Tones.BandBins;
+    private readonly int _pilots = layout.Tones.PilotBins.Length, _streams = layout.Profile.Channels;
+    private readonly FrameChannel _channel =
+        new(layout.Shape.Symbols, layout.Profile.Channels, layout.Tones.BandBins, MaxRuns(layout, settings));
+    private readonly PilotNoiseMeter _noiseMeter = new(layout, settings);
+    private readonly DelayDomainFilter _filter = new(layout.Tones.BandBins, MaxRuns(layout, settings));
 
-    /// <summary>By run and bin.</summary>
-    private readonly Complex32[] _measured, _deviation;
-    private readonly float[] _scale;
+    /// <summary>By run and bin. The precision is 1 over the noise power, and has a run for each symbol.</summary>
+    private readonly Complex32[] _measured = new Complex32[MaxRuns(layout, settings) * layout.Tones.BandBins];
+    private readonly Complex32[] _deviation = new Complex32[MaxRuns(layout, settings) * layout.Tones.BandBins];
+    private readonly float[] _scale = new float[MaxRuns(layout, settings) * layout.Tones.BandBins];
+    private readonly float[] _precision = new float[MaxRuns(layout, settings) * layout.Tones.BandBins];
 
     /// <summary>By symbol and pilot: its error as the other pilots predict it, which is the error at a data tone.</summary>
-    private readonly Complex32[] _errors;
+    private readonly Complex32[] _errors = new Complex32[layout.Shape.Symbols * layout.Tones.PilotBins.Length];
 
     /// <summary>By symbol and pilot: the latest deviation as the other pilots predict it.</summary>
-    private readonly Complex32[] _predicted;
+    private readonly Complex32[] _predicted = new Complex32[layout.Shape.Symbols * layout.Tones.PilotBins.Length];
+    private readonly float[] _pilotPrecision = new float[layout.Shape.Symbols * layout.Tones.PilotBins.Length];
 
     /// <summary>By stream, then symbol and pilot.</summary>
-    private readonly Complex32[][] _sent;
-
-    /// <summary>By symbol, then pilot or bin: 1 over the noise power.</summary>
-    private readonly float[] _pilotPrecision, _precision;
-
-    public ChannelTracker(FrameLayout layout, EstimatorSettings settings)
-    {
-        _settings = settings;
-        _firstBin = layout.Tones.FirstBin;
-        _bins = layout.Tones.BandBins;
-        _pilots = layout.Tones.PilotBins.Length;
-        _streams = layout.Profile.Channels;
-        int symbols = layout.Shape.Symbols, maxRuns = settings.MaxTrackingRounds > 0 ? symbols : 1;
-        _channel = new FrameChannel(symbols, _streams, _bins, maxRuns);
-        _noiseMeter = new PilotNoiseMeter(layout, settings);
-        _filter = new DelayDomainFilter(_bins, maxRuns);
-        _measured = new Complex32[maxRuns * _bins];
-        _deviation = new Complex32[maxRuns * _bins];
-        _scale = new float[maxRuns * _bins];
-        _precision = new float[maxRuns * _bins];
-        _errors = new Complex32[symbols * _pilots];
-        _predicted = new Complex32[symbols * _pilots];
-        _pilotPrecision = new float[symbols * _pilots];
-        _sent = [.. Enumerable.Range(0, _streams).Select(_ => new Complex32[symbols * _pilots])];
-    }
+    private readonly Complex32[][] _sent =
+        Jagged.Of<Complex32>(layout.Profile.Channels, layout.Shape.Symbols * layout.Tones.PilotBins.Length);
 
     /// <param name="spectra">The frame as heard.</param>
     /// <param name="symbols">How many symbols it has.</param>
@@ -84,7 +62,7 @@ internal sealed class ChannelTracker
         Span<Complex32> errors = _errors.AsSpan(0, symbols * _pilots);
         _noiseMeter.Measure(spectra, errors, longTerm.Noise.Power, _channel);
         double untrackedRatio = _channel.NoiseRatio;
-        if (_settings.MaxTrackingRounds > 0)
+        if (settings.MaxTrackingRounds > 0)
         {
             TrackResponse(spectra, symbols);
             _noiseMeter.Measure(spectra, errors, longTerm.Noise.Power, _channel);
@@ -93,6 +71,8 @@ internal sealed class ChannelTracker
         _channel.TrackingGain = untrackedRatio / _channel.NoiseRatio;
         return _channel;
     }
+
+    private static int MaxRuns(FrameLayout layout, EstimatorSettings settings) => settings.MaxTrackingRounds > 0 ? layout.Shape.Symbols : 1;
 
     private void StartFromLongTerm(FrameSpectra spectra, int symbol, int branch, Branch longTerm)
     {
@@ -123,11 +103,8 @@ internal sealed class ChannelTracker
         for (int symbol = 0; symbol < symbols; symbol++)
         {
             TensorPrimitives.Divide(1, _channel.Noise(symbol), _precision.AsSpan(symbol * _bins, _bins));
-            int index = symbol * _pilots;
-            foreach (int bin in spectra.PilotBins(symbol))
-            {
-                _pilotPrecision[index++] = _precision[symbol * _bins + bin - _firstBin];
-            }
+            Spectrum.Gather<float>(
+                _precision.AsSpan(symbol * _bins), _firstBin, spectra.PilotBins(symbol), _pilotPrecision.AsSpan(symbol * _pilots));
         }
 
         for (int runSymbols = symbols; runSymbols > 0; runSymbols = runSymbols == 1 ? 0 : (runSymbols + RunDivisor / 2) / RunDivisor)
@@ -138,7 +115,7 @@ internal sealed class ChannelTracker
             // Pilots that sample one bin in many show only that share of a deviation's energy at its own delays.
             float sparseness = Math.Max((float)_bins / (_pilots * runSymbols), 1);
             float explained = 1;
-            for (int round = 0; round < _settings.MaxTrackingRounds && explained > WorthRepeatingShare; round++)
+            for (int round = 0; round < settings.MaxTrackingRounds && explained > WorthRepeatingShare; round++)
             {
                 explained = 0;
                 for (int stream = 0; stream < _streams; stream++)
@@ -227,9 +204,7 @@ internal sealed class ChannelTracker
     {
         int firstBin = pilots.Start.Value > 0 ? pilotBins[pilots.Start] - _firstBin : 0;
         int endBin = pilots.End.Value < _pilots ? pilotBins[pilots.End] - _firstBin : _bins;
-        Span<float> response = _channel.Response(symbol, stream)[firstBin..endBin].AsFloats();
-        TensorPrimitives.MultiplyAdd(_deviation.AsSpan(run * _bins)[firstBin..endBin].AsFloats(), share, response, response);
-        Span<float> errors = _errors.AsSpan(symbol * _pilots)[pilots].AsFloats();
-        TensorPrimitives.MultiplyAdd(_predicted.AsSpan(symbol * _pilots)[pilots].AsFloats(), -share, errors, errors);
+        Spectrum.Add(_deviation.AsSpan(run * _bins)[firstBin..endBin], share, _channel.Response(symbol, stream)[firstBin..]);
+        Spectrum.Add(_predicted.AsSpan(symbol * _pilots)[pilots], -share, _errors.AsSpan(symbol * _pilots)[pilots]);
     }
 }

@@ -31,12 +31,13 @@ internal sealed class DecisionFeedback(FrameLayout layout, PilotPattern pattern)
     private readonly ExpectedPilots _expected = new(layout, pattern, maxBranches: 1);
 
     /// <summary>By stream, then bin.</summary>
-    private readonly Complex32[][] _sent =
-        [.. Enumerable.Range(0, layout.Profile.Channels).Select(_ => new Complex32[layout.Tones.BandBins])];
-    private readonly Complex32[] _residual = new Complex32[layout.Tones.BandBins];
-    private readonly Complex32[] _ownStream = new Complex32[layout.Tones.BandBins];
-    private readonly float[] _errors = new float[layout.Tones.BandBins];
-    private readonly float[] _trust = new float[layout.Tones.BandBins];
+    private readonly Complex32[][] _sent = Jagged.Of<Complex32>(layout.Profile.Channels, layout.Tones.BandBins);
+    private readonly Complex32[] _residual = new Complex32[layout.Tones.BandBins], _ownStream = new Complex32[layout.Tones.BandBins];
+
+    /// <summary>1 in the bins that hold a pilot or a decided tone.</summary>
+    private readonly float[] _isKnown = new float[layout.Tones.BandBins];
+    private readonly float[] _ones = [.. Enumerable.Repeat(1f, layout.Tones.BandBins)];
+    private readonly float[] _errors = new float[layout.Tones.BandBins], _trust = new float[layout.Tones.BandBins];
     private readonly float[] _dataErrors = new float[layout.Tones.DataBins.Length];
 
     /// <param name="spectra">The frame as heard.</param>
@@ -53,14 +54,11 @@ internal sealed class DecisionFeedback(FrameLayout layout, PilotPattern pattern)
         {
             Span<Complex32> cells = _cells.AsSpan(symbol * shape.Tones, shape.Tones);
             Rotate(cells, phases.Slice(symbol * shape.Pts.Subblocks, shape.Pts.Subblocks), undo: false);
+            Spectrum.Scale(cells, _amplitudes, cells);
             ReadOnlySpan<int> bins = spectra.DataBins(symbol);
-            int tone = 0;
-            foreach (Complex32[] sent in _sent)
+            for (int stream = 0; stream < _sent.Length; stream++)
             {
-                foreach (int bin in bins)
-                {
-                    sent[bin - _firstBin] = cells[tone] * _amplitudes[tone++];
-                }
+                Spectrum.Scatter<Complex32>(cells[(stream * bins.Length)..], bins, _firstBin, _sent[stream]);
             }
 
             Observe(spectra, channels, symbol, bins, line);
@@ -92,11 +90,8 @@ internal sealed class DecisionFeedback(FrameLayout layout, PilotPattern pattern)
                 share = SignalNoiseShare(spectra, symbols, branch, known, share);
             }
 
-            for (int i = 0; i < _errors.Length; i++)
-            {
-                known.Noise.Add(i, (float)share * known.MainPath.Response[i].Power);
-            }
-
+            Spectrum.Power(known.MainPath.Response, _errors);
+            known.Noise.Add(_errors, (float)share);
             known.Noise.Refresh();
         }
 
@@ -109,10 +104,7 @@ internal sealed class DecisionFeedback(FrameLayout layout, PilotPattern pattern)
         for (int subblock = 1; subblock < phases.Length; subblock++)
         {
             Complex32 rotation = layout.Shape.Pts.Rotation(undo ? -phases[subblock] : phases[subblock]);
-            foreach (ref Complex32 cell in cells[_subblockStarts[subblock].._subblockStarts[subblock + 1]])
-            {
-                cell *= rotation;
-            }
+            Spectrum.Rotate(cells[_subblockStarts[subblock].._subblockStarts[subblock + 1]], rotation);
         }
     }
 
@@ -145,10 +137,18 @@ internal sealed class DecisionFeedback(FrameLayout layout, PilotPattern pattern)
         }
 
         bool isWhole = !dataBins.IsEmpty;
+        Array.Clear(_isKnown);
+        Spectrum.Scatter<float>(_ones, dataBins, _firstBin, _isKnown);
+        Spectrum.Scatter<float>(_ones, spectra.PilotBins(symbol), _firstBin, _isKnown);
         for (int branch = 0; branch < channels.Length; branch++)
         {
             Branch known = line.Branches[branch];
-            FindResidual(spectra.Band(symbol, branch), channels[branch], symbol, _residual);
+            spectra.Band(symbol, branch).CopyTo(_residual);
+            for (int stream = 0; stream < _sent.Length; stream++)
+            {
+                Spectrum.AddProduct(channels[branch].Response(symbol, stream), _sent[stream], -1, _residual);
+            }
+
             Spectrum.Power(_residual, _errors);
             ReadOnlySpan<float> noise = channels[branch].Noise(symbol);
             float expectedError = Math.Max(TensorPrimitives.Sum(noise), TensorPrimitives.Sum(known.Noise.Power));
@@ -165,46 +165,28 @@ internal sealed class DecisionFeedback(FrameLayout layout, PilotPattern pattern)
             TensorPrimitives.Multiply(_trust, MaxHitOverQuietest * quietest, _trust);
             TensorPrimitives.Min(_trust, 1, _trust);
             TensorPrimitives.Multiply<float>(_errors, _trust, _errors);
-            for (int tone = 0; tone < dataBins.Length; tone++)
-            {
-                _dataErrors[tone] = _errors[dataBins[tone] - _firstBin];
-                known.Noise.Observe(dataBins[tone] - _firstBin, _dataErrors[tone]);
-            }
-
-            foreach (int bin in spectra.PilotBins(symbol))
-            {
-                known.Noise.Observe(bin - _firstBin, _errors[bin - _firstBin]);
-            }
-
+            known.Noise.Observe(_errors, _isKnown);
             if (branch == 0 && isWhole)
             {
+                Spectrum.Gather<float>(_errors, _firstBin, dataBins, _dataErrors);
                 line.NoiseVariance.Observe(_dataErrors);
                 line.Mains?.Observe(_residual, known.Noise.Power, spectra.StartSeconds[symbol]);
             }
         }
     }
 
-    private void FindResidual(ReadOnlySpan<Complex32> heard, FrameChannel channel, int symbol, Span<Complex32> residual)
-    {
-        heard.CopyTo(residual);
-        for (int stream = 0; stream < _sent.Length; stream++)
-        {
-            Spectrum.AddProduct(channel.Response(symbol, stream), _sent[stream], -1, residual);
-        }
-    }
-
+    /// <summary>With two streams, each path is measured with the other stream's share taken out.</summary>
     private void ObserveResponse(ReadOnlySpan<Complex32> heard, FrameChannel channel, int symbol, ChannelEstimate[] paths, bool isWhole)
     {
         for (int stream = 0; stream < paths.Length; stream++)
         {
-            // With two streams, each path is measured with the other stream's share taken out.
-            heard.CopyTo(_ownStream);
             if (paths.Length > 1)
             {
-                Spectrum.AddProduct(channel.Response(symbol, 1 - stream), _sent[1 - stream], -1, _ownStream);
+                _residual.CopyTo(_ownStream, 0);
+                Spectrum.AddProduct(channel.Response(symbol, stream), _sent[stream], 1, _ownStream);
             }
 
-            paths[stream].Observe(_ownStream, _sent[stream], _trust, isWhole);
+            paths[stream].Observe(paths.Length > 1 ? _ownStream : heard, _sent[stream], _trust, isWhole);
         }
     }
 

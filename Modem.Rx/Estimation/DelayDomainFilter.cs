@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Numerics.Tensors;
+using PlcModem.Dsp.Filters;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Dsp.Transforms;
 
@@ -9,7 +10,9 @@ namespace PlcModem.Rx.Estimation;
 /// An empirical Wiener filter for noisy measurements of a frequency response. Each of several overlapping sub-bands is taken to the delay
 /// domain, where paths stand out of the noise, and each delay is shrunk by its own measured SNR. It needs no model of the echoes.
 /// </summary>
-internal sealed class DelayDomainFilter
+/// <param name="bins">In a response.</param>
+/// <param name="maxResponses">The most that are filtered together.</param>
+internal sealed class DelayDomainFilter(int bins, int maxResponses)
 {
     /// <summary>
     /// About this many sub-bands fit side by side. More would follow echoes that differ with frequency, but blur their delays.
@@ -20,25 +23,12 @@ internal sealed class DelayDomainFilter
     /// <summary>Reverberation is weak at each delay, but lifts the mean of this many to each side.</summary>
     private const int DiffuseReach = 8;
 
-    private readonly int _bins;
-    private readonly Fft _fft;
-    private readonly float[] _window;
-    private readonly Complex32[] _taps;
-    private readonly float[] _power;
-    private readonly float[] _gain;
-    private readonly float[] _leverage;
-
-    /// <param name="bins">In a response.</param>
-    /// <param name="maxResponses">The most that are filtered together.</param>
-    public DelayDomainFilter(int bins, int maxResponses)
-    {
-        int size = Math.Max((int)BitOperations.RoundUpToPowerOf2((uint)(bins / SubBands)), MinSize);
-        (_bins, _fft, _leverage) = (bins, new Fft(size), new float[bins]);
-
-        // The squares of half-overlapping sine windows add up to 1.
-        _window = [.. Enumerable.Range(0, size).Select(i => MathF.Sin(MathF.PI * (i + 0.5f) / size) / MathF.Sqrt(size))];
-        (_taps, _power, _gain) = (new Complex32[maxResponses * size], new float[size], new float[size]);
-    }
+    private readonly Fft _fft = new(SizeFor(bins));
+    private readonly float[] _window = SineWindow(SizeFor(bins));
+    private readonly Complex32[] _taps = new Complex32[maxResponses * SizeFor(bins)];
+    private readonly float[] _power = new float[SizeFor(bins)], _gain = new float[SizeFor(bins)];
+    private readonly MovingSum _around = new(SizeFor(bins), DiffuseReach);
+    private readonly float[] _leverage = new float[bins];
 
     /// <summary>The share of each bin's own measurement in its filtered value, as of the last <see cref="Filter"/>.</summary>
     public ReadOnlySpan<float> Leverage => _leverage;
@@ -49,55 +39,52 @@ internal sealed class DelayDomainFilter
     /// <returns>The share of the measured energy that was kept.</returns>
     public float Filter(ReadOnlySpan<Complex32> measured, Span<Complex32> filtered)
     {
-        (int size, int count) = (_fft.Size, measured.Length / _bins);
-        (double kept, double total) = (0, 1e-30);
+        int size = _fft.Size, count = measured.Length / bins;
+        double kept = 0, total = 1e-30;
         filtered.Clear();
         Array.Clear(_leverage);
-        for (int start = -size / 2; start < _bins; start += size / 2)
+        for (int start = -size / 2; start < bins; start += size / 2)
         {
-            (int from, int to) = (Math.Max(-start, 0), Math.Min(size, _bins - start));
+            // The band's edges cut the first and the last windows short.
+            int first = Math.Max(start, 0);
+            ReadOnlySpan<float> window = _window.AsSpan((first - start)..Math.Min(size, bins - start));
             Array.Clear(_power);
             for (int response = 0; response < count; response++)
             {
                 Span<Complex32> taps = _taps.AsSpan(response * size, size);
                 taps.Clear();
-                for (int i = from; i < to; i++)
-                {
-                    taps[i] = measured[response * _bins + start + i] * _window[i];
-                }
-
+                Spectrum.Scale(measured.Slice(response * bins + first, window.Length), window, taps);
                 _fft.Inverse(taps, taps);
                 Spectrum.Power(taps, _gain);
                 TensorPrimitives.Add<float>(_power, _gain, _power);
             }
 
-            FindGains(count, TensorPrimitives.SumOfSquares<float>(_window.AsSpan(from..to)));
+            FindGains(count, TensorPrimitives.SumOfSquares(window));
             float keptHere = TensorPrimitives.Dot<float>(_power, _gain);
-            (kept, total) = (kept + keptHere, total + TensorPrimitives.Sum<float>(_power));
-            float gainSum = TensorPrimitives.Sum<float>(_gain);
-            for (int i = from; i < to && keptHere > 0; i++)
-            {
-                _leverage[start + i] += gainSum * _window[i] * _window[i];
-            }
-
+            kept += keptHere;
+            total += TensorPrimitives.Sum<float>(_power);
             for (int response = 0; response < count && keptHere > 0; response++)
             {
                 Span<Complex32> taps = _taps.AsSpan(response * size, size);
-                for (int i = 0; i < size; i++)
-                {
-                    taps[i] *= _gain[i];
-                }
-
+                Spectrum.Scale(taps, _gain, taps);
                 _fft.Forward(taps, taps);
-                for (int i = from; i < to; i++)
-                {
-                    filtered[response * _bins + start + i] += taps[i] * _window[i];
-                }
+                Spectrum.Scale(taps[..window.Length], window, taps);
+                Spectrum.Add(taps[..window.Length], 1, filtered[(response * bins + first)..]);
             }
+
+            Span<float> leverage = _leverage.AsSpan(first, window.Length), windowPower = _power.AsSpan(0, window.Length);
+            TensorPrimitives.Multiply(window, window, windowPower);
+            TensorPrimitives.MultiplyAdd(windowPower, TensorPrimitives.Sum<float>(_gain), leverage, leverage);
         }
 
         return (float)(kept / total);
     }
+
+    private static int SizeFor(int bins) => Math.Max((int)BitOperations.RoundUpToPowerOf2((uint)(bins / SubBands)), MinSize);
+
+    /// <summary>The squares of half-overlapping sine windows add up to a constant.</summary>
+    private static float[] SineWindow(int size) =>
+        [.. Enumerable.Range(0, size).Select(i => MathF.Sin(MathF.PI * (i + 0.5f) / size) / MathF.Sqrt(size))];
 
     /// <summary>The mean of so many powers of noise passes this ratio to its expectation about once in ten thousand.</summary>
     private static float Threshold(float count) => 1 + 3.5f / MathF.Sqrt(count) + 5 / count;
@@ -113,19 +100,14 @@ internal sealed class DelayDomainFilter
 
         // A window that the band's edge cuts short has fewer independent delays.
         float independent = (2 * DiffuseReach + 1) * windowEnergy;
-        (float sparse, float diffuse) = (Threshold(count) * floor, Threshold(count * Math.Max(independent, 1)) * floor);
-        float around = 0;
-        for (int i = -DiffuseReach - 1; i < DiffuseReach; i++)
+        float sparse = Threshold(count) * floor, diffuse = Threshold(count * Math.Max(independent, 1)) * floor;
+        TensorPrimitives.Min(_power, sparse, _gain);
+        _around.Apply(_gain, DiffuseReach, _gain, wraps: true);
+        for (int i = 0; i < size; i += Vector<float>.Count)
         {
-            around += Math.Min(_power[i & (size - 1)], sparse);
-        }
-
-        for (int i = 0; i < size; i++)
-        {
-            around += Math.Min(_power[(i + DiffuseReach) & (size - 1)], sparse)
-                - Math.Min(_power[(i - DiffuseReach - 1) & (size - 1)], sparse);
-            float mean = around / (2 * DiffuseReach + 1);
-            _gain[i] = _power[i] > sparse ? 1 - floor / _power[i] : mean > diffuse ? 1 - floor / mean : 0;
+            Vector<float> power = new(_power, i), mean = new Vector<float>(_gain, i) / (2 * DiffuseReach + 1), noise = new(floor);
+            Vector<float> level = Vector.ConditionalSelect(Vector.GreaterThan(mean, new(diffuse)), mean, noise);
+            (Vector<float>.One - noise / Vector.ConditionalSelect(Vector.GreaterThan(power, new(sparse)), power, level)).CopyTo(_gain, i);
         }
     }
 }

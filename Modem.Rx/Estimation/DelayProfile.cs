@@ -1,8 +1,10 @@
 using System.Numerics;
 using System.Numerics.Tensors;
+using PlcModem.Dsp.Filters;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Dsp.Transforms;
 using PlcModem.Waveform.Frames;
+using static PlcModem.Dsp.Numerics.ComplexVector;
 
 namespace PlcModem.Rx.Estimation;
 
@@ -18,10 +20,12 @@ internal sealed class DelayProfile(int fftSize, int bins)
     private const int ReverberationCells = 12;
 
     /// <summary>A Hann window keeps the band's edges from passing for echoes.</summary>
-    private readonly float[] _window = [.. Taper.Rising(bins / 2), .. Enumerable.Reverse(Taper.Rising(bins - bins / 2))];
+    private readonly float[] _window = Taper.Window(bins, bins / 2);
     private readonly Fft _fft = new(fftSize);
     private readonly Complex32[] _taps = new Complex32[fftSize];
     private readonly float[] _power = new float[fftSize];
+    private readonly float[] _powerAround = new float[fftSize];
+    private readonly MovingSum _around = new(fftSize, fftSize / 2);
     private readonly double[] _sums = new double[fftSize + 1];
 
     /// <summary>The mean variance of the measured bins.</summary>
@@ -55,19 +59,15 @@ internal sealed class DelayProfile(int fftSize, int bins)
         Spectrum.Power(_taps.AsSpan(0, fftSize + Earliest), _power.AsSpan(-Earliest));
         TensorPrimitives.Multiply(_power, scale, _power);
         _power.AsSpan(delays).Clear();
-        double sum = 0;
-        for (int i = 0; i < delays; i++)
+        int reach = Math.Min(ReverberationCells * fftSize / bins, delays / 2);
+        TensorPrimitives.Min(_power, EchoOverNoise * floor, _powerAround);
+        _around.Apply(_powerAround.AsSpan(0, delays), reach, _powerAround, wraps: true);
+        for (int i = 0; i < delays; i += Count)
         {
-            sum += float.MinNative(_power[i], EchoOverNoise * floor);
-            _sums[i + 1] = sum;
-        }
-
-        int reach = ReverberationCells * fftSize / bins;
-        for (int i = 0; i < delays; i++)
-        {
-            int from = Math.Max(i - reach, 0), to = Math.Min(i + reach + 1, delays);
-            bool isEcho = _sums[to] - _sums[from] > ReverberationOverNoise * floor * (to - from) || _power[i] > EchoOverNoise * floor;
-            _power[i] = isEcho ? float.MaxNative(_power[i] - floor, 0) : 0;
+            Vector<float> power = Load(_power, i), noiseFloor = Vector.Create(floor);
+            Vector<float> isEcho = Vector.GreaterThan<float>(power, EchoOverNoise * noiseFloor)
+                | Vector.GreaterThan<float>(Load(_powerAround, i), ReverberationOverNoise * (2 * reach + 1) * noiseFloor);
+            Store(isEcho & Vector.MaxNative(power - noiseFloor, default), _power, i);
         }
     }
 
@@ -78,14 +78,15 @@ internal sealed class DelayProfile(int fftSize, int bins)
     /// <summary>The share of the power that the guard does not absorb, each path counted by how much of the window it misses.</summary>
     public double Spill(int guardSamples)
     {
-        (double spill, double total) = (0, 1e-30);
-        for (int i = 0; i < fftSize; i++)
+        Vector<float> spill = default;
+        for (int i = 0; i < fftSize; i += Count)
         {
-            double missed = Math.Max(Math.Max(i + Earliest - guardSamples, -(i + Earliest)), 0) / (double)fftSize;
-            (spill, total) = (spill + _power[i] * missed * (2 - missed), total + _power[i]);
+            Vector<float> delay = Vector<float>.Indices + Vector.Create<float>(i + Earliest);
+            var missed = Vector.MaxNative(Vector.MaxNative(delay - Vector.Create<float>(guardSamples), -delay), default) / fftSize;
+            spill += Load(_power, i) * missed * (Vector.Create(2f) - missed);
         }
 
-        return spill / total;
+        return Vector.Sum(spill) / (TensorPrimitives.Sum<float>(_power) + 1e-30);
     }
 
     /// <summary>The least delay beyond which no more than this share of the power arrives.</summary>

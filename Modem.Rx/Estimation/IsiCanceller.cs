@@ -10,7 +10,7 @@ namespace PlcModem.Rx.Estimation;
 /// of the symbol before, where it should have brought more of this one. Both symbols are estimated by a linear MMSE equaliser, so no
 /// decisions are needed; their difference goes through the response's tail and is subtracted. It serves one stream on any branches.
 /// </summary>
-internal sealed class IsiCanceller
+internal sealed class IsiCanceller(FrameLayout layout, int maxBranches)
 {
     /// <summary>Below this SNR the linear estimates are too poor for the work to pay.</summary>
     private const double LeastSnr = 8;
@@ -21,38 +21,27 @@ internal sealed class IsiCanceller
     /// <summary>Interference 36 dB below the signal is no more than the errors of cancelling it.</summary>
     private const double LeastSpill = 2.5e-4;
 
-    private readonly int _firstBin;
-    private readonly int _guardSamples;
-    private readonly int _tailSamples;
-    private readonly RealFft _fft;
-    private readonly Complex32[] _bins;
-    private readonly Complex32[] _difference;
-    private readonly float[] _fade;
-    private readonly float[] _precision;
-    private readonly float[] _scratch;
+    private readonly RealFft _fft = new(layout.Profile.FftSize);
+    private readonly Complex32[] _bins = new Complex32[layout.Profile.FftSize / 2 + 1];
+    private readonly Complex32[] _difference = new Complex32[layout.Profile.FftSize / 2 + 1];
+    private readonly float[] _precision = new float[layout.Tones.BandBins];
+    private readonly float[] _scratch = new float[layout.Profile.FftSize];
 
-    /// <summary>By branch: the conjugate spectrum of the response after the guard.</summary>
-    private readonly Complex32[][] _tails;
-    private float[] _symbol;
-    private float[] _previous;
+    /// <summary>The band's edges are faded out, or the ringing that they cause would pass for a tail.</summary>
+    private readonly float[] _fade = Taper.Window(
+        layout.Tones.BandBins, Math.Min(2 * layout.Profile.FftSize / Math.Max(GuardOf(layout), 1), layout.Tones.BandBins / 4));
 
-    public IsiCanceller(FrameLayout layout, int branches)
-    {
-        int size = layout.Profile.FftSize;
-        (_firstBin, _fft) = (layout.Tones.FirstBin, new RealFft(size));
+    /// <summary>By branch: the spectrum of the response after the guard.</summary>
+    private readonly Complex32[][] _tails = Jagged.Of<Complex32>(maxBranches, layout.Profile.FftSize / 2 + 1);
+    private readonly int _guardSamples = GuardOf(layout);
 
-        // The guard ends where two symbols are half faded into one another. A tail of half a symbol just fits one circular convolution.
-        _guardSamples = layout.Profile.PrefixSamples - layout.Profile.TaperSamples / 2;
-        _tailSamples = Math.Min(size / 2, size * 7 / 8 - _guardSamples);
-        (_bins, _difference, _precision) = (new Complex32[size / 2 + 1], new Complex32[size / 2 + 1], new float[layout.Tones.BandBins]);
-        (_scratch, _symbol, _previous) = (new float[size], new float[size], new float[size]);
-        _fade = Taper.Rising(Math.Min(2 * size / Math.Max(_guardSamples, 1), layout.Tones.BandBins / 4));
-        _tails = [.. Enumerable.Range(0, branches).Select(_ => new Complex32[size / 2 + 1])];
-    }
+    /// <summary>A tail of half a symbol just fits one circular convolution.</summary>
+    private readonly int _tailSamples = Math.Min(layout.Profile.FftSize / 2, layout.Profile.FftSize * 7 / 8 - GuardOf(layout));
+    private float[] _symbol = new float[layout.Profile.FftSize], _previous = new float[layout.Profile.FftSize];
 
     public bool IsActive { get; private set; }
 
-    private Span<Complex32> Band => _bins.AsSpan(_firstBin, _precision.Length);
+    private Span<Complex32> Band => _bins.AsSpan(layout.Tones.FirstBin, _precision.Length);
 
     /// <summary>Decides at the end of training whether there is enough to cancel.</summary>
     /// <param name="branches">With their estimates refreshed.</param>
@@ -77,50 +66,29 @@ internal sealed class IsiCanceller
     {
         for (int branch = 0; branch < branches.Length && IsActive; branch++)
         {
-            // The band's edges are faded out, or the ringing that they cause would pass for a tail.
-            Span<Complex32> response = _difference.AsSpan(0, _precision.Length);
-            branches[branch].MainPath.Response.CopyTo(response);
-            for (int i = 0; i < _fade.Length; i++)
-            {
-                (response[i], response[^(i + 1)]) = (response[i] * _fade[i], response[^(i + 1)] * _fade[i]);
-            }
-
-            ToSamples(response, _symbol);
+            Spectrum.Scale(branches[branch].MainPath.Response, _fade, _difference);
+            ToSamples(_difference.AsSpan(0, _fade.Length), _symbol);
             Array.Clear(_scratch);
 
             // Three inverse transforms lie between the bands and the interference, and each multiplies by the size.
-            TensorPrimitives.Multiply(_symbol.AsSpan(_guardSamples, _tailSamples), MathF.Pow(_fft.Size, -2), _scratch);
+            TensorPrimitives.Multiply(_symbol.AsSpan(_guardSamples, _tailSamples), MathF.Pow(_fft.Size, -3), _scratch);
             _fft.Forward(_scratch, _tails[branch]);
-            foreach (ref Complex32 bin in _tails[branch].AsSpan())
-            {
-                bin = bin.Conjugate() * (1f / _fft.Size);
-            }
         }
     }
 
-    /// <summary>Takes in the next symbol, as the first and the last branch heard it.</summary>
-    public void Observe(ReadOnlySpan<Branch> branches, ReadOnlySpan<Complex32> first, ReadOnlySpan<Complex32> last)
+    /// <summary>Takes in the next symbol, as the branches heard it, one band after the other.</summary>
+    public void Observe(ReadOnlySpan<Branch> branches, ReadOnlySpan<Complex32> bands)
     {
         Array.Clear(_bins);
         Array.Fill(_precision, 1);
-        Span<Complex32> sent = Band;
         for (int branch = 0; branch < branches.Length; branch++)
         {
-            ReadOnlySpan<Complex32> heard = branch == 0 ? first : last, response = branches[branch].MainPath.Response;
-            ReadOnlySpan<float> noise = branches[branch].Noise.Power;
-            for (int i = 0; i < sent.Length; i++)
-            {
-                Complex32 weight = response[i] * (1 / noise[i]);
-                sent[i] += heard[i].TimesConjugate(weight);
-                _precision[i] += response[i].TimesConjugate(weight).Re;
-            }
+            ReadOnlySpan<Complex32> heard = bands.Slice(branch * _precision.Length, _precision.Length);
+            Spectrum.AddMatched(heard, branches[branch].MainPath.Response, branches[branch].Noise.Power, Band, _precision);
         }
 
-        for (int i = 0; i < sent.Length; i++)
-        {
-            sent[i] *= 1 / _precision[i];
-        }
-
+        TensorPrimitives.Divide(1, _precision, _precision);
+        Spectrum.Scale(Band, _precision, Band);
         _fft.Inverse(_bins, _symbol);
         Array.Clear(_scratch);
         TensorPrimitives.Subtract<float>(
@@ -133,12 +101,16 @@ internal sealed class IsiCanceller
     /// <summary>The interference in one branch's band of the symbol last observed. It lasts until the next call.</summary>
     public Span<Complex32> Interference(int branch)
     {
-        Spectrum.MultiplyConjugate(_difference, _tails[branch], _bins);
+        Array.Clear(_bins);
+        Spectrum.AddProduct(_difference, _tails[branch], 1, _bins);
         _fft.Inverse(_bins, _scratch);
         _scratch.AsSpan(_tailSamples).Clear();
         _fft.Forward(_scratch, _bins);
         return Band;
     }
+
+    /// <summary>The guard ends where two symbols are half faded into one another.</summary>
+    private static int GuardOf(FrameLayout layout) => layout.Profile.PrefixSamples - layout.Profile.TaperSamples / 2;
 
     private void ToSamples(ReadOnlySpan<Complex32> band, Span<float> samples)
     {

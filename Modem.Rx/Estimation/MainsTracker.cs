@@ -40,6 +40,7 @@ internal sealed class MainsTracker
     private readonly Fft _fft;
     private readonly Complex32[] _samples;
     private readonly float[] _envelope;
+    private readonly float[][] _cosines, _sines;
     private readonly Complex[] _correlators = new Complex[NominalHz.Length * (2 * Reach + 1)];
     private readonly (double Sum, double Count)[] _byPhase = new (double, double)[Steps];
     private double _chanceEnergy;
@@ -54,7 +55,19 @@ internal sealed class MainsTracker
         _symbolSeconds = (double)layout.Profile.FftSize / layout.Profile.SampleRateHz;
         _fft = new Fft((int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(bandHz * _symbolSeconds, 32)));
         _bins = Math.Min(_fft.Size, layout.Tones.BandBins);
-        (_firstBin, _samples, _envelope) = ((layout.Tones.BandBins - _bins) / 2, new Complex32[_fft.Size], new float[_fft.Size]);
+        _firstBin = (layout.Tones.BandBins - _bins) / 2;
+        _samples = new Complex32[_fft.Size];
+        _envelope = new float[_fft.Size];
+        _cosines = Array.ConvertAll(NominalHz, hertz => Wave(Math.Cos, hertz));
+        _sines = Array.ConvertAll(NominalHz, hertz => Wave(Math.Sin, hertz));
+
+        // The waves have no mean, or the rate at which symbols come could pass for the mains.
+        float[] Wave(Func<double, double> shape, double hertz)
+        {
+            float[] wave = [.. Enumerable.Range(0, _fft.Size).Select(i => (float)shape(Math.Tau * hertz * _symbolSeconds * i / _fft.Size))];
+            TensorPrimitives.Subtract(wave, TensorPrimitives.Average<float>(wave), wave);
+            return wave;
+        }
     }
 
     public bool IsLocked { get; private set; }
@@ -89,13 +102,25 @@ internal sealed class MainsTracker
         Fold(startSeconds);
     }
 
-    /// <summary>The error's power at evenly spaced times of a symbol's window, against its usual power.</summary>
-    public void Predict(double startSeconds, Span<float> powers)
+    /// <summary>
+    /// The linear MMSE estimate of each watched bin's noise from the errors in the others, over its RMS. It takes what
+    /// <see cref="Observe"/> takes, and is valid until the next call.
+    /// </summary>
+    public ReadOnlySpan<Complex32> EstimateNoise(ReadOnlySpan<Complex32> error, ReadOnlySpan<float> noise, double startSeconds)
     {
-        for (int i = 0; i < powers.Length; i++)
+        // The errors' power is a share s of the noise's, and s + s²w where the noise is 1 + w times its mean. The weight is w / (1 + sw).
+        Load(error, noise);
+        Span<float> weights = _envelope;
+        for (int i = 0; i < weights.Length; i++)
         {
-            powers[i] = PowerAt(StepAt(startSeconds + _symbolSeconds * i / powers.Length));
+            weights[i] = MathF.Sqrt(_bins) / weights.Length / PowerAt(StepAt(startSeconds + _symbolSeconds * i / weights.Length));
         }
+
+        // With no mean, no tone's estimate rests on its own error.
+        TensorPrimitives.Subtract(TensorPrimitives.Average<float>(weights), weights, weights);
+        Spectrum.Scale(_samples, weights, _samples);
+        _fft.Forward(_samples, _samples);
+        return _samples;
     }
 
     /// <summary>The error's power at each step of phase, in decibels over the quietest.</summary>
@@ -129,11 +154,10 @@ internal sealed class MainsTracker
     private void Load(ReadOnlySpan<Complex32> error, ReadOnlySpan<float> noise)
     {
         Array.Clear(_samples);
-        for (int i = 0; i < _bins; i++)
-        {
-            _samples[i] = error[_firstBin + i] * (1 / MathF.Sqrt(noise[_firstBin + i] * _bins));
-        }
-
+        Span<float> scales = _envelope.AsSpan(0, _bins);
+        TensorPrimitives.Multiply(noise.Slice(_firstBin, _bins), _bins, scales);
+        TensorPrimitives.ReciprocalSqrt(scales, scales);
+        Spectrum.Scale(error.Slice(_firstBin, _bins), scales, _samples);
         _fft.Inverse(_samples, _samples);
         Spectrum.Power(_samples, _envelope);
         TensorPrimitives.MinNumber(_envelope, MaxOverMean, _envelope);
@@ -141,36 +165,34 @@ internal sealed class MainsTracker
 
     private void Correlate(double startSeconds, double kept)
     {
-        // The symbol's own mean is left out, or the rate at which symbols come could pass for the mains.
         double mean = TensorPrimitives.Average<float>(_envelope), middleSeconds = startSeconds + _symbolSeconds / 2;
         double variance = TensorPrimitives.SumOfSquares<float>(_envelope) - _envelope.Length * mean * mean;
         _chanceEnergy = _chanceEnergy * kept * kept + variance * _envelope.Length / _bins;
         for (int nominal = 0; nominal < NominalHz.Length; nominal++)
         {
-            Complex turn = Turn(NominalHz[nominal] * _symbolSeconds / _envelope.Length), sum = 0;
-            Complex phasor = Turn((NominalHz[nominal] * startSeconds) - (Reach * SpacingHz * middleSeconds));
-            foreach (float power in _envelope)
-            {
-                (sum, phasor) = (sum + phasor * (power - mean), phasor * turn);
-            }
+            Complex sum = new(TensorPrimitives.Dot(_envelope, _cosines[nominal]), -TensorPrimitives.Dot(_envelope, _sines[nominal]));
+            sum *= Turn((NominalHz[nominal] * startSeconds) - (Reach * SpacingHz * middleSeconds));
 
             // Within one symbol the neighbouring frequencies differ only in their phase.
-            turn = Turn(SpacingHz * middleSeconds);
+            Complex turn = Turn(SpacingHz * middleSeconds);
             for (int i = nominal * (2 * Reach + 1); i < (nominal + 1) * (2 * Reach + 1); i++, sum *= turn)
             {
                 _correlators[i] = _correlators[i] * kept + sum;
             }
         }
 
-        double most = 0;
         for (int i = 0; i < _correlators.Length; i++)
         {
-            double power = (_correlators[i] * Complex.Conjugate(_correlators[i])).Real;
-            (_best, most) = power > most ? (i, power) : (_best, most);
+            if (Power(_correlators[i]) > Power(_correlators[_best]))
+            {
+                _best = i;
+            }
         }
 
-        (IsLocked, _startCycles) = (most > MinNats * _chanceEnergy, _correlators[_best].Phase / (2 * Math.PI) + 0.5);
+        IsLocked = Power(_correlators[_best]) > MinNats * _chanceEnergy;
+        _startCycles = _correlators[_best].Phase / (2 * Math.PI) + 0.5;
 
+        static double Power(Complex sum) => sum.Real * sum.Real + sum.Imaginary * sum.Imaginary;
         static Complex Turn(double cycles) => Complex.FromPolarCoordinates(1, -2 * Math.PI * (cycles % 1));
     }
 }

@@ -1,5 +1,7 @@
+using System.Numerics;
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
+using PlcModem.Dsp.Filters;
+using static PlcModem.Dsp.Numerics.ComplexVector;
 
 namespace PlcModem.Rx.Estimation;
 
@@ -11,6 +13,7 @@ internal sealed class NoiseEstimate(int bins)
 
     /// <summary>Each smoothed value should rest on twice this many observations, which puts it within about 0.5 dB.</summary>
     private const float ObservationsEachSide = 40;
+    private const int MaxReach = 32;
 
     /// <summary>A bin this many standard deviations above its neighbours holds a narrowband interferer, and keeps its own value.</summary>
     private const float InterfererDeviations = 6;
@@ -18,7 +21,8 @@ internal sealed class NoiseEstimate(int bins)
     private readonly float[] _mean = new float[bins];
     private readonly float[] _count = new float[bins];
     private readonly float[] _power = new float[bins];
-    private readonly (double Sum, double Count)[] _below = new (double, double)[bins + 1];
+    private readonly float[] _countAround = new float[bins];
+    private readonly MovingSum _around = new(bins, MaxReach);
 
     /// <summary>As of the last <see cref="Refresh"/>.</summary>
     public ReadOnlySpan<float> Power => _power;
@@ -39,41 +43,38 @@ internal sealed class NoiseEstimate(int bins)
         TensorPrimitives.Multiply(_mean, scale, _mean);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Observe(int bin, float power)
+    /// <summary>Takes in one symbol's noise power in the bins whose mask is 1, and not in those where it is 0.</summary>
+    public void Observe(ReadOnlySpan<float> power, ReadOnlySpan<float> mask)
     {
-        float count = _count[bin] = float.MinNative(_count[bin] + 1, MemorySymbols);
-        _mean[bin] += (power - _mean[bin]) / count;
+        for (int i = 0; i < bins; i += Count)
+        {
+            Vector<float> count = Vector.MinNative(Load(_count, i) + Load(mask, i), Vector.Create(MemorySymbols)), mean = Load(_mean, i);
+            Store(count, _count, i);
+            Store(mean + Load(mask, i) * (Load(power, i) - mean) / Vector.MaxNative(count, Vector<float>.One), _mean, i);
+        }
     }
 
     /// <summary>Leaves a bin that is no longer observed to its neighbours.</summary>
     public void Forget(int bin) => _count[bin] = 0;
 
     /// <summary>Adds noise that the observations could not show.</summary>
-    public void Add(int bin, float power) => _mean[bin] += power;
+    public void Add(ReadOnlySpan<float> power, float scale) => TensorPrimitives.MultiplyAdd(power, scale, _mean, _mean);
 
     public void Refresh()
     {
-        (float[] means, float[] counts, float[] powers, (double Sum, double Count)[] below) = (_mean, _count, _power, _below);
-        (double sum, double count) = (0, 0);
-        for (int bin = 0; bin < means.Length; bin++)
+        IsSettled = TensorPrimitives.Max(_count) >= SettledSymbols;
+        float observations = TensorPrimitives.Sum(_count) + 1;
+        int reach = (int)Math.Clamp(ObservationsEachSide * bins / observations, 2, MaxReach);
+        TensorPrimitives.Multiply(_count, _mean, _power);
+        var overall = Vector.Create(TensorPrimitives.Sum(_power) / observations);
+        _around.Apply(_power, reach, _power);
+        _around.Apply(_count, reach, _countAround);
+        for (int i = 0; i < bins; i += Count)
         {
-            below[bin + 1] = (sum += counts[bin] * means[bin], count += counts[bin]);
-        }
-
-        IsSettled = TensorPrimitives.Max(counts) >= SettledSymbols;
-        int reach = (int)Math.Clamp(ObservationsEachSide * bins / (count + 1), 2, 32);
-        (float overall, float floor) = ((float)(sum / (count + 1)), Floor);
-        for (int bin = 0; bin < means.Length; bin++)
-        {
-            (int from, int to) = (Math.Max(bin - reach, 0), Math.Min(bin + reach + 1, means.Length));
-            float seen = (float)(below[to].Count - below[from].Count);
-            float around = seen > 0 ? (float)(below[to].Sum - below[from].Sum) / seen : overall;
-
-            // Keeping the excess's sign in its square spares a branch that noise would make unpredictable.
-            float excess = means[bin] - around;
-            bool isInterferer = excess * MathF.Abs(excess) * counts[bin] > InterfererDeviations * InterfererDeviations * around * around;
-            powers[bin] = floor + (isInterferer ? means[bin] : around);
+            Vector<float> seen = Load(_countAround, i), mean = Load(_mean, i);
+            Vector<float> around = Vector.ConditionalSelect(Vector.GreaterThan(seen, default), Load(_power, i) / seen, overall);
+            var isInterferer = Vector.GreaterThan((mean - around) * Vector.SquareRoot(Load(_count, i)), InterfererDeviations * around);
+            Store(Vector.Create(Floor) + Vector.ConditionalSelect(isInterferer, mean, around), _power, i);
         }
     }
 }

@@ -1,5 +1,8 @@
 using System.Numerics;
+using System.Numerics.Tensors;
+using PlcModem.Dsp.Filters;
 using PlcModem.Dsp.Numerics;
+using static PlcModem.Dsp.Numerics.ComplexVector;
 
 namespace PlcModem.Rx.Estimation;
 
@@ -20,17 +23,18 @@ internal sealed class ResponseSmoother(int bins)
     /// <summary>A stretch is judged dead over this many bins to each side. Fewer would fade weak bins by chance.</summary>
     private const int DeadReach = 48;
 
-    private const double DeadDeviations = 1.5;
+    private const float DeadDeviations = 1.5f;
 
     /// <summary>Residuals this far above the noise mean that the model misses something there, such as a filter's edge.</summary>
     private const float MisfitOverNoise = 1.8f;
 
     private readonly HermitianBandSolver _solver = new(bins);
     private readonly Complex[] _rows = new Complex[(2 * Order + 1) * Width];
-    private readonly float[] _misfit = new float[bins];
+    private readonly Complex32[] _misfit = new Complex32[bins];
+    private readonly MovingSum _around = new(bins, DeadReach);
 
-    /// <summary>Running sums over the measured bins, in units of their noise: the signal, the smoothed power, and their count.</summary>
-    private readonly (double Signal, double Smoothed, int Count)[] _below = new (double, double, int)[bins + 1];
+    /// <summary>Sums over each bin's measured neighbours: their count, and two powers in units of their noise.</summary>
+    private readonly float[] _count = new float[bins], _power = new float[bins], _smoothedPower = new float[bins];
 
     public void Smooth(ReadOnlySpan<Complex32> measured, ReadOnlySpan<float> precision, DelayProfile delays, Span<Complex32> smoothed)
     {
@@ -39,14 +43,9 @@ internal sealed class ResponseSmoother(int bins)
         correlation[0] += WhiteShareOfNoise * delays.NoisePower + 1e-9 * correlation[0].Real + 1e-30;
         BuildPrior(correlation);
         _solver.Solve(_rows, precision, measured, smoothed);
-        for (int bin = 0; bin < bins; bin++)
+        if (!float.IsFinite(TensorPrimitives.SumOfSquares<float>(smoothed.AsFloats())))
         {
-            if (!float.IsFinite(smoothed[bin].Power))
-            {
-                smoothed[bin] = measured[bin];
-            }
-
-            _misfit[bin] = (measured[bin] - smoothed[bin]).Power * precision[bin];
+            measured.CopyTo(smoothed);
         }
 
         RestoreMisfits(measured, precision, smoothed);
@@ -107,48 +106,47 @@ internal sealed class ResponseSmoother(int bins)
     /// </summary>
     private void FadeDeadBins(ReadOnlySpan<Complex32> measured, ReadOnlySpan<float> precision, Span<Complex32> smoothed)
     {
-        for (int bin = 0; bin < bins; bin++)
+        SumAround(measured, precision, DeadReach, _power);
+        SumAround(smoothed, precision, DeadReach, _smoothedPower);
+        CountAround(precision, DeadReach);
+        for (int i = 0; i < bins; i += Count)
         {
-            (double signal, double kept, int count) = _below[bin];
-            _below[bin + 1] = precision[bin] > 0
-                ? (signal + measured[bin].Power * precision[bin] - 1, kept + smoothed[bin].Power * precision[bin], count + 1)
-                : _below[bin];
-        }
-
-        for (int bin = 0; bin < bins; bin++)
-        {
-            var from = _below[Math.Max(bin - DeadReach, 0)];
-            var to = _below[Math.Min(bin + DeadReach + 1, bins)];
-            double signal = to.Signal - from.Signal + DeadDeviations * Math.Sqrt(to.Count - from.Count);
-            double kept = to.Smoothed - from.Smoothed;
-            if (signal < kept && kept > 0)
-            {
-                smoothed[bin] *= (float)Math.Max(signal / kept, 0);
-            }
+            Vector<float> signal = Load(_power, i) - Load(_count, i) + DeadDeviations * Vector.SquareRoot(Load(_count, i));
+            Vector<float> kept = Load(_smoothedPower, i), share = Vector.MaxNative(signal, default) / kept;
+            Vector<int> isDead = Vector.LessThan(signal, kept) & Vector.GreaterThan(kept, default);
+            (Load(smoothed, i) * Vector.ConditionalSelect(isDead, share, Vector<float>.One)).Store(smoothed, i);
         }
     }
 
     private void RestoreMisfits(ReadOnlySpan<Complex32> measured, ReadOnlySpan<float> precision, Span<Complex32> smoothed)
     {
-        double sum = 0;
-        for (int bin = -MisfitReach, count = 0; bin < bins; bin++)
+        measured.CopyTo(_misfit);
+        Spectrum.Add(smoothed, -1, _misfit);
+        SumAround(_misfit, precision, MisfitReach, _power);
+        CountAround(precision, MisfitReach);
+        for (int i = 0; i < bins; i += Count)
         {
-            if (bin + MisfitReach < bins && precision[bin + MisfitReach] > 0)
-            {
-                sum += _misfit[bin + MisfitReach];
-                count++;
-            }
-
-            if (bin > MisfitReach && precision[bin - MisfitReach - 1] > 0)
-            {
-                sum -= _misfit[bin - MisfitReach - 1];
-                count--;
-            }
-
-            if (bin >= 0 && precision[bin] > 0 && sum > MisfitOverNoise * count)
-            {
-                smoothed[bin] += (measured[bin] - smoothed[bin]) * (float)(1 - count / sum);
-            }
+            Vector<float> power = Load(_power, i), count = Load(_count, i);
+            Vector<int> isMisfit = Vector.GreaterThan(Load(precision, i), default) & Vector.GreaterThan(power, MisfitOverNoise * count);
+            Vector<float> share = Vector.ConditionalSelect(isMisfit, (power - count) / power, default);
+            (Load(smoothed, i) + Load(_misfit, i) * share).Store(smoothed, i);
         }
+    }
+
+    private void SumAround(ReadOnlySpan<Complex32> values, ReadOnlySpan<float> precision, int reach, Span<float> sums)
+    {
+        Spectrum.Power(values, sums);
+        TensorPrimitives.Multiply(sums, precision, sums);
+        _around.Apply(sums, reach, sums);
+    }
+
+    private void CountAround(ReadOnlySpan<float> precision, int reach)
+    {
+        for (int i = 0; i < bins; i += Count)
+        {
+            Store(Vector.GreaterThan<float>(Load(precision, i), default) & Vector<float>.One, _count, i);
+        }
+
+        _around.Apply(_count, reach, _count);
     }
 }

@@ -12,7 +12,9 @@ namespace PlcModem.Rx.Frames;
 /// <summary>
 /// The one path through a frame: demodulates its symbols, estimates its channel, equalises, decodes and checks it, and learns from it.
 /// </summary>
-internal sealed class FrameReader
+internal sealed class FrameReader(
+    FrameLayout layout, PilotPattern pattern, EstimatorSettings settings, LongTermEstimate line, ClockTracker clock,
+    ReceiverStatistics statistics)
 {
     /// <summary>Tracking gains this much only where the long-term response is out of date, as after a load has switched.</summary>
     private const double StaleTrackingGain = 1.5;
@@ -20,57 +22,25 @@ internal sealed class FrameReader
     /// <summary>Where it gains this much, the response drifts, and every frame is worth learning from.</summary>
     private const double DriftingTrackingGain = 1.05;
 
-    private readonly FrameLayout _layout;
-    private readonly EstimatorSettings _settings;
-    private readonly LongTermEstimate _line;
-    private readonly ClockTracker _clock;
-    private readonly ReceiverStatistics _statistics;
-    private readonly SymbolDemodulator _demodulator;
-    private readonly ChannelTracker[] _trackers;
-    private readonly Equaliser _equaliser;
-    private readonly FrameCoders _coders;
-    private readonly MainsNoiseCanceller? _mainsNoise;
-    private readonly DecisionFeedback _feedback;
-    private readonly UpdateSchedule _schedule;
-    private readonly FrameSpectra _spectra;
-    private readonly PilotReading[] _pilots;
-    private readonly FrameChannel[] _channels;
-    private readonly Complex32[] _cells;
-    private readonly float[] _precision;
-    private readonly byte[] _frame;
-    private readonly byte[] _phases;
-    private readonly float[] _shown;
+    private readonly SymbolDemodulator _demodulator = new(layout, pattern, settings, line.AllBranches.Length);
+    private readonly ChannelTracker[] _trackers = [.. line.AllBranches.ToArray().Select(_ => new ChannelTracker(layout, settings))];
+    private readonly Equaliser _equaliser = new(layout);
+    private readonly FrameCoders _coders = new(layout);
+    private readonly MainsNoiseCanceller? _mainsNoise = settings.CancelsMainsNoise ? new(layout) : null;
+    private readonly DecisionFeedback _feedback = new(layout, pattern);
+    private readonly UpdateSchedule _schedule = new(layout.Shape.Symbols);
+    private readonly FrameSpectra _spectra = new(layout, pattern, line.AllBranches.Length);
+    private readonly PilotReading[] _pilots = new PilotReading[layout.Shape.Symbols];
+    private readonly FrameChannel[] _channels = new FrameChannel[line.AllBranches.Length];
+    private readonly Complex32[] _cells = new Complex32[layout.Shape.Cells];
+    private readonly float[] _precision = new float[layout.Shape.Cells];
+    private readonly byte[] _frame = new byte[layout.FrameBytes];
+    private readonly byte[] _phases = new byte[layout.Shape.Symbols * layout.Shape.Pts.Subblocks];
+    private readonly float[] _shown = new float[2 * layout.Profile.FftSize];
 
     /// <summary>Symbols of this frame that have been read.</summary>
     private int _symbols;
     private Ending _ending;
-
-    public FrameReader(
-        FrameLayout layout, EstimatorSettings settings, LongTermEstimate line, ClockTracker clock, ReceiverStatistics statistics)
-    {
-        _layout = layout;
-        _settings = settings;
-        _line = line;
-        _clock = clock;
-        _statistics = statistics;
-        int branches = line.AllBranches.Length;
-        Pattern = new PilotPattern(layout);
-        _demodulator = new SymbolDemodulator(layout, Pattern, settings, branches);
-        _trackers = [.. Enumerable.Range(0, branches).Select(_ => new ChannelTracker(layout, settings))];
-        _equaliser = new Equaliser(layout);
-        _coders = new FrameCoders(layout);
-        _mainsNoise = settings.CancelsMainsNoise ? new MainsNoiseCanceller(layout) : null;
-        _feedback = new DecisionFeedback(layout, Pattern);
-        _schedule = new UpdateSchedule(layout.Shape.Symbols);
-        _spectra = new FrameSpectra(layout, Pattern, branches);
-        _pilots = new PilotReading[layout.Shape.Symbols];
-        _channels = new FrameChannel[branches];
-        _cells = new Complex32[layout.Shape.Cells];
-        _precision = new float[layout.Shape.Cells];
-        _frame = new byte[layout.FrameBytes];
-        _phases = new byte[layout.Shape.Symbols * layout.Shape.Pts.Subblocks];
-        _shown = new float[2 * layout.Profile.FftSize];
-    }
 
     /// <summary>What is known of whether this frame ends its burst early.</summary>
     private enum Ending
@@ -84,10 +54,10 @@ internal sealed class FrameReader
         Reported,
     }
 
-    public PilotPattern Pattern { get; }
+    public PilotPattern Pattern => pattern;
 
     /// <summary>The input must reach this sample before <see cref="ReadSymbol"/> can run.</summary>
-    public long DueSample => _demodulator.DueSample(_clock, _line.Primary.Window);
+    public long DueSample => _demodulator.DueSample(clock, line.Primary.Window);
 
     /// <summary>The number of the symbol at the clock's position, in its burst or in the pilots' period.</summary>
     public int NextSymbol => _spectra.FirstSymbol + _symbols;
@@ -95,7 +65,7 @@ internal sealed class FrameReader
     /// <summary>The sequence number of the next frame, or -1 if it cannot be inferred.</summary>
     public int NextSequence { get; private set; } = -1;
 
-    private ReadOnlySpan<FrameChannel> Channels => _channels.AsSpan(0, _line.Branches.Length);
+    private ReadOnlySpan<FrameChannel> Channels => _channels.AsSpan(0, line.Branches.Length);
 
     /// <summary>The clock now stands at the start of a frame.</summary>
     /// <param name="firstSymbol">The number of its first symbol.</param>
@@ -112,11 +82,11 @@ internal sealed class FrameReader
     /// <returns>The frame's outcome, if that was its last symbol.</returns>
     public FrameOutcome? ReadSymbol(ReceiverOptions options, IReceiverListener listener)
     {
-        (_pilots[_symbols], bool hadEndMark) = _demodulator.Read(_clock, _line, options, _spectra, _symbols);
+        (_pilots[_symbols], bool hadEndMark) = _demodulator.Read(clock, line, options, _spectra, _symbols);
         _symbols++;
         FrameOutcome? outcome =
-            Pattern.IsPeriodic && _ending != Ending.Reported ? TryShortened(hadEndMark, options.Detector, listener) : null;
-        if (outcome is null && _symbols == _layout.Shape.Symbols)
+            pattern.IsPeriodic && _ending != Ending.Reported ? TryShortened(hadEndMark, options.Detector, listener) : null;
+        if (outcome is null && _symbols == layout.Shape.Symbols)
         {
             outcome = _ending != Ending.Reported && IsPresent()
                 ? Finish(_coders.Whole, Decode(_coders.Whole, options.Detector), listener)
@@ -125,13 +95,13 @@ internal sealed class FrameReader
 
         if (outcome < FrameOutcome.Intact)
         {
-            _line.OnFrameLost();
+            line.OnFrameLost();
         }
 
         if (outcome is not null)
         {
             int sequence = NextSequence < 0 ? -1 : (NextSequence + 1) % FramePacker.SequenceModulus;
-            Begin((_spectra.FirstSymbol + _layout.Shape.Symbols) % Pattern.PeriodSymbols, sequence);
+            Begin((_spectra.FirstSymbol + layout.Shape.Symbols) % pattern.PeriodSymbols, sequence);
         }
 
         return outcome;
@@ -179,14 +149,14 @@ internal sealed class FrameReader
     private bool Decode(FrameCoder coder, PtsDetector detector)
     {
         FrameShape shape = coder.Shape;
-        if (_line.State == EstimateState.Trained)
+        if (line.State == EstimateState.Trained)
         {
-            _feedback.LearnSignalNoise(_spectra, shape.Symbols, _line);
+            _feedback.LearnSignalNoise(_spectra, shape.Symbols, line);
         }
 
-        for (int branch = 0; branch < _line.Branches.Length; branch++)
+        for (int branch = 0; branch < line.Branches.Length; branch++)
         {
-            _channels[branch] = _trackers[branch].Estimate(_spectra, shape.Symbols, branch, _line.Branches[branch]);
+            _channels[branch] = _trackers[branch].Estimate(_spectra, shape.Symbols, branch, line.Branches[branch]);
         }
 
         for (int symbol = 0; symbol < shape.Symbols; symbol++)
@@ -213,9 +183,9 @@ internal sealed class FrameReader
     {
         Span<byte> frame = _frame.AsSpan(0, coder.Bytes.Length);
         coder.Bytes.CopyTo(frame);
-        if (_layout.Profile.FormatVersion == 1)
+        if (layout.Profile.FormatVersion == 1)
         {
-            FramePacker.Scramble(frame, _spectra.FirstSymbol / _layout.Shape.Symbols);
+            FramePacker.Scramble(frame, _spectra.FirstSymbol / layout.Shape.Symbols);
         }
         else
         {
@@ -235,14 +205,14 @@ internal sealed class FrameReader
         if (isIntact && FramePacker.TryUnpack(frame, out int sequence, out endsBurst, out packetBytes))
         {
             NextSequence = sequence;
-            _statistics.FramesIntact++;
+            statistics.FramesIntact++;
         }
         else
         {
-            _statistics.FramesDamaged++;
+            statistics.FramesDamaged++;
         }
 
-        _line.OnPilots(_channels[0].LastingNoiseRatio, coder.Shape.Symbols * _layout.Tones.PilotBins.Length);
+        line.OnPilots(_channels[0].LastingNoiseRatio, coder.Shape.Symbols * layout.Tones.PilotBins.Length);
         Announce(
             coder.Shape, isIntact, frame[FramePacker.PacketOffset..][..(frame.Length - FramePacker.OverheadBytes)], packetBytes, listener);
         Learn(coder, isIntact);
@@ -255,7 +225,7 @@ internal sealed class FrameReader
         {
             if (Channels[branch].TrackingGain > StaleTrackingGain)
             {
-                foreach (ChannelEstimate path in _line.Branches[branch].Paths)
+                foreach (ChannelEstimate path in line.Branches[branch].Paths)
                 {
                     path.Discount();
                 }
@@ -264,37 +234,37 @@ internal sealed class FrameReader
 
         if (isIntact)
         {
-            _line.OnFrameIntact();
-            bool isSteady = !_clock.IsMoving && _channels[0].TrackingGain < DriftingTrackingGain && !_line.OverratesNoise;
-            if (_schedule.ShouldUpdate(_line.Primary.MainPath.IsSettled && isSteady, _line.Primary.Noise.IsSettled))
+            line.OnFrameIntact();
+            bool isSteady = !clock.IsMoving && _channels[0].TrackingGain < DriftingTrackingGain && !line.OverratesNoise;
+            if (_schedule.ShouldUpdate(line.Primary.MainPath.IsSettled && isSteady, line.Primary.Noise.IsSettled))
             {
-                _feedback.LearnFromDecisions(_spectra, Channels, coder, _phases, _line);
+                _feedback.LearnFromDecisions(_spectra, Channels, coder, _phases, line);
             }
         }
-        else if (_settings.LearnsFromDamagedFrames)
+        else if (settings.LearnsFromDamagedFrames)
         {
-            _feedback.LearnFromPilots(_spectra, Channels, coder.Shape.Symbols, _line);
+            _feedback.LearnFromPilots(_spectra, Channels, coder.Shape.Symbols, line);
         }
     }
 
     private void Announce(FrameShape shape, bool isIntact, ReadOnlySpan<byte> raw, int packetBytes, IReceiverListener listener)
     {
-        Profile profile = _layout.Profile;
+        Profile profile = layout.Profile;
         Span<Complex32> constellation = _cells.AsSpan(shape.Cells - shape.Tones, shape.Tones);
         Span<byte> phases = _phases.AsSpan(0, shape.Symbols * shape.Pts.Subblocks);
         _feedback.Rotate(constellation, phases[^shape.Pts.Subblocks..], undo: true);
         Span<float> samples = _shown.AsSpan(0, profile.FftSize), impulses = _shown.AsSpan(profile.FftSize);
-        TensorPrimitives.Multiply(_demodulator.Samples, 1 / _line.Primary.Window.Gain, samples);
-        TensorPrimitives.Multiply(_demodulator.Impulses, 1 / _line.Primary.Window.Gain, impulses);
+        TensorPrimitives.Multiply(_demodulator.Samples, 1 / line.Primary.Window.Gain, samples);
+        TensorPrimitives.Multiply(_demodulator.Impulses, 1 / line.Primary.Window.Gain, impulses);
         listener.OnFrame(new ReceivedFrame
         {
             IsIntact = isIntact,
             Sequence = NextSequence,
             Packet = raw[..packetBytes],
             RawPacket = raw,
-            EndSample = (long)(_clock.Position - profile.PrefixSamples + profile.TaperSamples)
-                - (_symbols - shape.Symbols) * _layout.SymbolSamples,
-            PtsPhases = _layout.TurnsPilots ? _spectra.PtsPhases.AsSpan(0, shape.Symbols * _layout.Pts.Subblocks) : phases,
+            EndSample = (long)(clock.Position - profile.PrefixSamples + profile.TaperSamples)
+                - (_symbols - shape.Symbols) * layout.SymbolSamples,
+            PtsPhases = layout.TurnsPilots ? _spectra.PtsPhases.AsSpan(0, shape.Symbols * layout.Pts.Subblocks) : phases,
             Constellation = constellation,
             CellSnr = _precision.AsSpan(0, shape.Cells),
             Samples = samples,

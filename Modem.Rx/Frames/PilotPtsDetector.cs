@@ -48,11 +48,7 @@ internal sealed class PilotPtsDetector(FrameLayout layout)
     {
         for (int subblock = 1; subblock < phases.Length; subblock++)
         {
-            Complex32 rotation = layout.Pts.Rotation(-phases[subblock]);
-            foreach (ref Complex32 bin in band[IndexOf(subblock)..IndexOf(subblock + 1)])
-            {
-                bin *= rotation;
-            }
+            Spectrum.Rotate(band[IndexOf(subblock)..IndexOf(subblock + 1)], layout.Pts.Rotation(-phases[subblock]));
         }
 
         int IndexOf(int subblock) => layout.Tones.FirstBinOfGroup(_starts[subblock]) - layout.Tones.FirstBin;

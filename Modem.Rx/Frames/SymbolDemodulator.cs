@@ -17,7 +17,7 @@ internal sealed class SymbolDemodulator(FrameLayout layout, PilotPattern pattern
 
     private readonly double _backOffStep = layout.BackOffStep;
     private readonly int _pilots = layout.Tones.PilotBins.Length;
-    private readonly float[][] _samples = [.. Enumerable.Range(0, maxBranches).Select(_ => new float[layout.Profile.FftSize])];
+    private readonly float[][] _samples = Jagged.Of<float>(maxBranches, layout.Profile.FftSize);
     private readonly ImpulseMitigator[] _mitigators = [.. Enumerable.Range(0, maxBranches).Select(_ => new ImpulseMitigator(layout))];
     private readonly ExpectedPilots _expected = new(layout, pattern, maxBranches);
     private readonly PilotCorrelator _correlator = new(layout, maxBranches * layout.Tones.PilotBins.Length);
@@ -73,7 +73,7 @@ internal sealed class SymbolDemodulator(FrameLayout layout, PilotPattern pattern
         double movedSamples = isMoving ? 0 : FollowTiming(clock, expected, bands, mayEnd: false);
         for (int branch = 0; branch < branches.Length && movedSamples != 0; branch++)
         {
-            DelayFinder.Advance(spectra.Band(symbol, branch), layout.Tones.FirstBin, layout.Profile.FftSize, movedSamples);
+            Spectrum.Advance(spectra.Band(symbol, branch), layout.Tones.FirstBin, layout.Profile.FftSize, movedSamples);
         }
 
         PilotReading pilots = FollowLevel(ExpectedPilots.Measure(expected, bands), branches, bands);
@@ -93,7 +93,7 @@ internal sealed class SymbolDemodulator(FrameLayout layout, PilotPattern pattern
         // The canceller must see what was sent, end mark and all.
         if (line.Isi.IsActive)
         {
-            line.Isi.Observe(line.Branches, spectra.Band(symbol, 0), spectra.Band(symbol, line.Branches.Length - 1));
+            line.Isi.Observe(line.Branches, spectra.Bands(symbol, line.Branches.Length));
         }
 
         for (int branch = 0; branch < line.Branches.Length; branch++)
@@ -105,7 +105,7 @@ internal sealed class SymbolDemodulator(FrameLayout layout, PilotPattern pattern
                 Span<Complex32> interference = line.Isi.Interference(branch);
                 RemoveEndMark(interference);
                 float share = ExpectedPilots.ConfirmedShare(expected.Slice(branch * _pilots, _pilots), band, interference);
-                TensorPrimitives.MultiplyAdd(interference.AsFloats(), -share, band.AsFloats(), band.AsFloats());
+                Spectrum.Add(interference, -share, band);
             }
         }
 

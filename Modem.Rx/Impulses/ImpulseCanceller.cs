@@ -38,11 +38,10 @@ internal sealed class ImpulseCanceller
     private readonly RealFft _fft;
     private readonly Complex32[] _bins;
     private readonly Complex32[] _residual;
-    private readonly float[] _passedOn;
-    private readonly float[] _seen;
-    private readonly float[] _estimate;
-    private readonly float[] _best;
-    private readonly float[] _power;
+    private readonly float[] _gain;
+
+    /// <summary>By sample.</summary>
+    private readonly float[] _passedOn, _seen, _estimate, _best, _power;
 
     public ImpulseCanceller(int fftSize, int firstBin, int bins)
     {
@@ -53,12 +52,15 @@ internal sealed class ImpulseCanceller
         _fft = new RealFft(_size);
         _bins = new Complex32[_size / 2 + 1];
         _residual = new Complex32[bins];
+        _gain = new float[bins];
         _passedOn = new float[_size];
         _seen = new float[_size];
         _estimate = new float[_size];
         _best = new float[_size];
         _power = new float[_size + 2 * Reach];
     }
+
+    private Span<Complex32> Band => _bins.AsSpan(_firstBin, _residual.Length);
 
     /// <param name="band">The symbol's bins, less whatever of the signal is known.</param>
     /// <param name="variance">Each bin's expected power without impulses: noise, and unknown signal.</param>
@@ -84,11 +86,8 @@ internal sealed class ImpulseCanceller
             }
 
             _fft.Forward(_passedOn, _bins);
-            for (int i = 0; i < _residual.Length; i++)
-            {
-                _residual[i] = band[i] - _bins[_firstBin + i];
-            }
-
+            band.CopyTo(_residual);
+            Spectrum.Add(Band, -1, _residual);
             left = Math.Max(ExcessPower(_residual, variance).Power, deviation);
             idleRounds = left > 0.97f * least ? idleRounds + (left > deviation ? 1 : MaxIdleRounds / 2) : 0;
 
@@ -114,11 +113,8 @@ internal sealed class ImpulseCanceller
     public bool StandsOut(ReadOnlySpan<Complex32> band, ReadOnlySpan<float> variance)
     {
         Array.Clear(_bins);
-        for (int i = 0; i < _residual.Length; i++)
-        {
-            _bins[_firstBin + i] = band[i] * (1 / variance[i]);
-        }
-
+        TensorPrimitives.Divide(1, variance, _gain);
+        Spectrum.Scale(band, _gain, Band);
         _fft.Inverse(_bins, _seen);
         return ImpulseSuppressor.Blank(_seen, GaussianPeakOverRms) > 0;
     }
@@ -143,11 +139,11 @@ internal sealed class ImpulseCanceller
     private float BestScale(ReadOnlySpan<Complex32> band, ReadOnlySpan<float> variance, float left)
     {
         _fft.Forward(_best, _bins);
-        (double along, double energy) = (0, 0);
+        double along = 0, energy = 0;
         for (int i = 0; i < band.Length; i++)
         {
-            along += band[i].TimesConjugate(_bins[_firstBin + i]).Re / (left + variance[i]);
-            energy += _bins[_firstBin + i].Power / (left + variance[i]);
+            along += band[i].TimesConjugate(Band[i]).Re / (left + variance[i]);
+            energy += Band[i].Power / (left + variance[i]);
         }
 
         return (float)Math.Min(along / energy, 1);
@@ -158,14 +154,10 @@ internal sealed class ImpulseCanceller
     private float LookAtBins(ReadOnlySpan<float> variance, float left)
     {
         Array.Clear(_bins);
-        float share = 0;
-        for (int i = 0; i < _residual.Length; i++)
-        {
-            float gain = left / (left + variance[i]);
-            _bins[_firstBin + i] = _residual[i] * gain;
-            share += gain;
-        }
-
+        TensorPrimitives.Add(variance, left, _gain);
+        TensorPrimitives.Divide(left, _gain, _gain);
+        Spectrum.Scale(_residual, _gain, Band);
+        float share = TensorPrimitives.Sum<float>(_gain);
         _fft.Inverse(_bins, _seen);
         TensorPrimitives.MultiplyAdd(_seen, 1 / (2 * share), _passedOn, _seen);
         return left * (_size / (2 * share) - 1) / _size;

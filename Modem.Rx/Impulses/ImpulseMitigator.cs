@@ -95,7 +95,7 @@ internal sealed class ImpulseMitigator(FrameLayout layout)
         }
 
         branch.Window.Transform(_impulses, _cleaned);
-        TensorPrimitives.Subtract<float>(band.AsFloats(), _cleaned.AsSpan().AsFloats(), band.AsFloats());
+        Spectrum.Add(_cleaned, -1, band);
         float notable = NotableOverRms * TensorPrimitives.Norm(samples) / MathF.Sqrt(samples.Length);
         foreach (ref float impulse in _impulses.AsSpan())
         {

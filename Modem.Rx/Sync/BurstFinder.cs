@@ -99,7 +99,8 @@ internal sealed class BurstFinder(SampleHistory[] channels, int sampleRateHz, Re
         }
         else
         {
-            (statistics.Headers, statistics.FormatVersion) = (statistics.Headers + 1, Header.Version);
+            statistics.Headers++;
+            statistics.FormatVersion = Header.Version;
             return _lastRead = hit;
         }
 

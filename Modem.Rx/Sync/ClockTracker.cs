@@ -5,7 +5,10 @@ namespace PlcModem.Rx.Sync;
 /// together. It runs a bank of Kalman filters, <see cref="TimingFilter"/>, with different process noises, and uses the one whose recent
 /// innovations are likeliest: multiple-model adaptive estimation.
 /// </summary>
-internal sealed class ClockTracker
+/// <param name="sampleRateHz">The input's rate.</param>
+/// <param name="windowSamples">The filters follow the middle of a window this long, which is what its pilots measure.</param>
+/// <param name="firstJerkDensity">That of the filter with which each burst starts.</param>
+internal sealed class ClockTracker(int sampleRateHz, int windowSamples, double firstJerkDensity)
 {
     /// <summary>The most by which two sound cards' clocks are taken to differ.</summary>
     public const double MaxClockOffset = 1200e-6;
@@ -39,38 +42,24 @@ internal sealed class ClockTracker
     /// </summary>
     private static readonly double[] JerkDensities = [0, AirJerkDensity, 1e-4, 1e-2, 0.3, 10, 300];
 
-    private readonly TimingFilter[] _filters;
+    private readonly TimingFilter[] _filters = Array.ConvertAll(JerkDensities, density => new TimingFilter(sampleRateHz, density));
     private readonly double[] _costs = new double[JerkDensities.Length];
-    private readonly double _halfWindowSamples;
-    private readonly int _sampleRateHz;
-    private readonly TimingFilter _first;
-    private TimingFilter _best;
+    private readonly double _halfWindowSamples = windowSamples / 2.0;
+    private int _best = Array.IndexOf(JerkDensities, firstJerkDensity);
     private double _meanStep = 1;
     private double _meanSeconds;
     private double _meanSquareOffset;
     private int _lastOutlierSign;
 
-    /// <param name="sampleRateHz">The input's rate.</param>
-    /// <param name="windowSamples">The filters follow the middle of a window this long, which is what its pilots measure.</param>
-    /// <param name="firstJerkDensity">That of the filter with which each burst starts.</param>
-    public ClockTracker(int sampleRateHz, int windowSamples, double firstJerkDensity)
-    {
-        _sampleRateHz = sampleRateHz;
-        _halfWindowSamples = windowSamples / 2.0;
-        _filters = Array.ConvertAll(JerkDensities, density => new TimingFilter(sampleRateHz, density));
-        _first = _filters[Array.IndexOf(JerkDensities, firstJerkDensity)];
-        _best = _first;
-    }
-
     /// <summary>The input position at which the next symbol's window opens.</summary>
-    public double Position => _best.Position - _halfWindowSamples * Step;
+    public double Position => Best.Position - _halfWindowSamples * Step;
 
-    public double PositionVariance => _best.PositionVariance;
+    public double PositionVariance => Best.PositionVariance;
 
     /// <summary>Input samples for each sample sent.</summary>
-    public double Step => Math.Clamp(_best.Step, 1 - MaxOffset, 1 + MaxOffset);
+    public double Step => Math.Clamp(Best.Step, 1 - MaxOffset, 1 + MaxOffset);
 
-    public double StepVariance => _best.StepVariance;
+    public double StepVariance => Best.StepVariance;
 
     /// <summary>The clock offset alone. On a moving line it is the long-term mean of the rate.</summary>
     public double OffsetPpm => ((IsMoving ? _meanStep : Step) - 1) * 1e6;
@@ -79,12 +68,14 @@ internal sealed class ClockTracker
     public double MovementMetresPerSecond => Math.Sqrt(_meanSquareOffset) * TimingFilter.SoundMetresPerSecond;
 
     /// <summary>Whether the filter in use is the one for a wire.</summary>
-    public bool IsSteady => _best.JerkDensity == 0;
+    public bool IsSteady => Best.JerkDensity == 0;
 
     public bool IsMoving => MovementMetresPerSecond > MovingMetresPerSecond;
 
     /// <summary>How fast the path through air grows longer.</summary>
     public double SpeedMetresPerSecond => (Step - 1 - OffsetPpm / 1e6) * TimingFilter.SoundMetresPerSecond;
+
+    private TimingFilter Best => _filters[_best];
 
     public void SetStep(double step, double variance)
     {
@@ -103,7 +94,7 @@ internal sealed class ClockTracker
         }
 
         Array.Clear(_costs);
-        _best = _first;
+        _best = Array.IndexOf(JerkDensities, firstJerkDensity);
     }
 
     /// <summary>Moves on by this many of the transmitter's samples, or back if it is negative.</summary>
@@ -114,11 +105,11 @@ internal sealed class ClockTracker
             filter.Predict(samples);
         }
 
-        double seconds = Math.Abs(samples) / _sampleRateHz;
+        double seconds = Math.Abs(samples) / sampleRateHz;
         _meanSeconds = Math.Min(_meanSeconds + seconds, ClockMemorySeconds);
         _meanStep += (Step - _meanStep) * Math.Min(seconds / (_meanSeconds + 1e-12), 1);
         double share = Math.Min(seconds / Math.Min(_meanSeconds + 1e-12, MovementMemorySeconds), 1);
-        double offset = _best.JerkDensity > AirJerkDensity ? Step - _meanStep : 0;
+        double offset = Best.JerkDensity > AirJerkDensity ? Step - _meanStep : 0;
         _meanSquareOffset += (offset * offset - _meanSquareOffset) * share;
     }
 
@@ -138,10 +129,10 @@ internal sealed class ClockTracker
     public double Correct(double lateSamples, double variance)
     {
         const double SlipCost = SlipDeviations * SlipDeviations;
-        double before = _best.Position, measured = before + lateSamples, leastCost = double.MaxValue;
+        double before = Best.Position, measured = before + lateSamples, leastCost = double.MaxValue;
 
         // One outlier may be a slip, or the wrong cycle of the correlation. Only a second on the same side shows a change of rate.
-        int outlierSign = SquaredInnovation(_best) > SlipCost ? Math.Sign(lateSamples) : 0;
+        int outlierSign = SquaredInnovation(Best) > SlipCost ? Math.Sign(lateSamples) : 0;
         foreach (TimingFilter filter in outlierSign != 0 && outlierSign != _lastOutlierSign ? _filters : [])
         {
             filter.AllowSlip(lateSamples);
@@ -154,33 +145,33 @@ internal sealed class ClockTracker
             double squared = SquaredInnovation(_filters[i]);
             _costs[i] = CostForgetting * _costs[i] + Math.Min(squared, SlipCost)
                 + Math.Log((1 + squared / SlipCost) * (_filters[i].PositionVariance + variance + 1e-30));
-            double cost = _costs[i] + (_first.JerkDensity == 0 && _filters[i] != _first ? SwitchCost : 0);
+            double cost = _costs[i] + (firstJerkDensity == 0 && JerkDensities[i] > 0 ? SwitchCost : 0);
             if (cost < leastCost)
             {
                 leastCost = cost;
-                _best = _filters[i];
+                _best = i;
             }
         }
 
-        if (SquaredInnovation(_best) > SlipCost)
+        if (SquaredInnovation(Best) > SlipCost)
         {
-            _best.AllowSlip(measured - _best.Position);
+            Best.AllowSlip(measured - Best.Position);
         }
 
-        _best.Correct(measured, variance, MaxOffset);
+        Best.Correct(measured, variance, MaxOffset);
         foreach (TimingFilter filter in _filters)
         {
-            if (filter != _best && SquaredInnovation(filter) > SlipCost)
+            if (filter != Best && SquaredInnovation(filter) > SlipCost)
             {
-                filter.TakeStateOf(_best);
+                filter.TakeStateOf(Best);
             }
-            else if (filter != _best)
+            else if (filter != Best)
             {
                 filter.Correct(measured, variance, MaxOffset);
             }
         }
 
-        return _best.Position - before;
+        return Best.Position - before;
 
         // In units of its predicted variance.
         double SquaredInnovation(TimingFilter filter) =>

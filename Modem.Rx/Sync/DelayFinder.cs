@@ -45,18 +45,6 @@ internal sealed class DelayFinder(int fftSize)
     /// <summary>The part of the correlation that is searched, from the most negative lag.</summary>
     private readonly float[] _lags = new float[Oversampling * fftSize];
 
-    /// <summary>Multiplies a band so as to undo a delay.</summary>
-    public static void Advance(Span<Complex32> band, int firstBin, int fftSize, double samples)
-    {
-        Complex phasorStep = Complex.FromPolarCoordinates(1, 2 * Math.PI * samples / fftSize);
-        Complex phasor = Complex.FromPolarCoordinates(1, 2 * Math.PI * samples * firstBin / fftSize);
-        foreach (ref Complex32 bin in band)
-        {
-            bin *= new Complex32((float)phasor.Real, (float)phasor.Imaginary);
-            phasor *= phasorStep;
-        }
-    }
-
     /// <summary>The same for consecutive bins.</summary>
     public Delay Find(ReadOnlySpan<Complex32> cross, int firstBin, double maxSamples) =>
         Find(cross, _allBins.AsSpan(firstBin, cross.Length), maxSamples);
@@ -152,7 +140,8 @@ internal sealed class DelayFinder(int fftSize)
             (float offset, float height) = Parabola.Vertex(lags[i], lags[i + 1], lags[i + 2]);
             if (height > highest)
             {
-                (best, highest) = (i - reach + offset, height);
+                best = i - reach + offset;
+                highest = height;
             }
         }
 

@@ -14,7 +14,7 @@ namespace PlcModem.Rx.Sync;
 /// symbol before. The header does not say how many copies it has, so the products of each nearby band, on each channel, are weighted by
 /// that band's coherence with the known preamble, and summed.
 /// </summary>
-internal sealed class HeaderDemodulator
+internal sealed class HeaderDemodulator(SampleHistory[] channels, int sampleRateHz)
 {
     private const int Tones = HeaderBand.Tones;
     private const int MaxBands = 2 * HeaderBand.MaxCopies - 1;
@@ -37,46 +37,33 @@ internal sealed class HeaderDemodulator
     /// <summary>How much the Doppler scale may change in a second, which is about 2 m/s².</summary>
     private const double MaxStepChangePerSecond = 6000e-6;
 
-    private readonly SampleHistory[] _channels;
-    private readonly int _sampleRateHz;
+    /// <summary>From the preamble's first symbol to its second.</summary>
+    private static readonly Complex32[] PreambleChanges =
+        [.. KnownTones.Preamble()[Tones..].Zip(KnownTones.Preamble(), (second, first) => second.TimesConjugate(first))];
+
     private readonly SincInterpolator _interpolator = new(ProfileRules.MaxToneOverRate);
-    private readonly Dictionary<int, (RealFft Fft, DelayFinder Finder, int[] FirstBins)> _byFftSize;
-    private readonly Complex32[] _preambleChanges = new Complex32[Tones];
-    private readonly float[] _samples;
-    private readonly Complex32[] _bins;
+    private readonly Dictionary<int, (RealFft Fft, DelayFinder Finder, int[] FirstBins)> _byFftSize = HeaderBand.AllAt(sampleRateHz)
+        .GroupBy(band => band.FftSize, band => band.FirstBin)
+        .ToDictionary(row => row.Key, row => (new RealFft(row.Key), new DelayFinder(row.Key), row.ToArray()));
+    private readonly float[] _samples = new float[HeaderBand.AllAt(sampleRateHz)[^1].FftSize];
+    private readonly Complex32[] _bins = new Complex32[HeaderBand.AllAt(sampleRateHz)[^1].FftSize / 2 + 1];
 
     /// <summary>By channel, band and tone.</summary>
-    private readonly Complex32[] _previous, _older, _products;
-    private readonly float[] _weights;
+    private readonly Complex32[] _previous = new Complex32[channels.Length * MaxBands * Tones];
+    private readonly Complex32[] _older = new Complex32[channels.Length * MaxBands * Tones];
+    private readonly Complex32[] _products = new Complex32[channels.Length * MaxBands * Tones];
+    private readonly float[] _weights = new float[channels.Length * MaxBands];
 
     /// <summary>The weighted products with the channels summed, from the first bin of the lowest band.</summary>
     private readonly Complex32[] _weighted = new Complex32[MaxBands * Tones];
     private HeaderBand _bands;
-    private double _position;
     private bool _isWide;
-
-    public HeaderDemodulator(SampleHistory[] channels, int sampleRateHz)
-    {
-        _channels = channels;
-        _sampleRateHz = sampleRateHz;
-        Complex32[] preamble = KnownTones.Preamble();
-        Spectrum.MultiplyConjugate(preamble.AsSpan(Tones), preamble.AsSpan(0, Tones), _preambleChanges);
-        IReadOnlyList<HeaderBand> all = HeaderBand.AllAt(sampleRateHz);
-        _byFftSize = all.GroupBy(band => band.FftSize).ToDictionary(
-            row => row.Key, row => (new RealFft(row.Key), new DelayFinder(row.Key), row.Select(band => band.FirstBin).ToArray()));
-        _samples = new float[all[^1].FftSize];
-        _bins = new Complex32[all[^1].FftSize / 2 + 1];
-        _previous = new Complex32[channels.Length * MaxBands * Tones];
-        _older = new Complex32[_previous.Length];
-        _products = new Complex32[_previous.Length];
-        _weights = new float[channels.Length * MaxBands];
-    }
 
     /// <summary>Input samples for each one sent, at the last symbol read.</summary>
     public double Step { get; private set; }
 
     /// <summary>The input sample just after the last symbol read.</summary>
-    public double EndSample => _position;
+    public double EndSample { get; private set; }
 
     public long DueSample(PreambleHit hit) =>
         (long)(hit.StartSample + hit.Symbols * hit.Band.SymbolSamples * (1 + ClockTracker.MaxOffset)) + _interpolator.Reach + 2;
@@ -93,12 +80,12 @@ internal sealed class HeaderDemodulator
         // A clock offset rotates a high, narrow band by a large angle in one symbol. The preamble's two symbols show how far.
         double halfCycleSamples = _bands.FftSize / (double)(hit.Band.FirstBin + hit.Band.LastBin + 1);
         bool isUnambiguous = _isWide && hit.Band.FirstBin < HeaderBand.HighBin;
-        double maxSamples =
-            Math.Min(ClockTracker.MaxClockOffset * _bands.SymbolSamples, isUnambiguous ? double.MaxValue : halfCycleSamples);
-        maxSamples = motion == HeaderMotion.Fluttering ? 0 : maxSamples;
+        double maxSamples = motion == HeaderMotion.Fluttering
+            ? 0
+            : Math.Min(ClockTracker.MaxClockOffset * _bands.SymbolSamples, isUnambiguous ? double.MaxValue : halfCycleSamples);
         ChangeStep(_byFftSize[_bands.FftSize].Finder.Find(WeightedProducts(), _bands.FirstBin, maxSamples).Samples);
         ReadPreamble(hit);
-        double movedSamples = MaxStepChangePerSecond * _bands.SymbolSamples * _bands.SymbolSamples / _sampleRateHz;
+        double movedSamples = MaxStepChangePerSecond * _bands.SymbolSamples * _bands.SymbolSamples / sampleRateHz;
         double reachSamples = motion == HeaderMotion.Fluttering ? halfCycleSamples / 4
             : _isWide ? movedSamples
             : Math.Min(movedSamples, halfCycleSamples / 4);
@@ -106,7 +93,7 @@ internal sealed class HeaderDemodulator
         {
             if (motion == HeaderMotion.Still)
             {
-                FeedBack(symbol == 0 ? _preambleChanges : cells.Slice((symbol - 1) * Tones, Tones), isDecided: symbol == 0);
+                FeedBack(symbol == 0 ? PreambleChanges : cells.Slice((symbol - 1) * Tones, Tones), isDecided: symbol == 0);
             }
 
             ReadSymbol(skipsUnweighted: true);
@@ -137,7 +124,7 @@ internal sealed class HeaderDemodulator
     /// <summary>Sets the weight of each band, and leaves its differential products with the preamble's own modulation removed.</summary>
     private void ReadPreamble(PreambleHit hit)
     {
-        _position = hit.StartSample;
+        EndSample = hit.StartSample;
         ReadSymbol(skipsUnweighted: false);
         ReadSymbol(skipsUnweighted: false);
         Array.Clear(_weights);
@@ -159,16 +146,16 @@ internal sealed class HeaderDemodulator
         _isWide = wideBands >= WideCopies;
     }
 
-    private float Coherence(Span<Complex32> products)
+    private static float Coherence(Span<Complex32> products)
     {
-        (Complex32 sum, float energy) = (default, 1e-30f);
-        for (int tone = 0; tone < Tones; tone++)
+        Spectrum.MultiplyConjugate(products, PreambleChanges, products);
+        Complex32 sum = default;
+        foreach (Complex32 product in products)
         {
-            products[tone] = products[tone].TimesConjugate(_preambleChanges[tone]);
-            (sum, energy) = (sum + products[tone], energy + products[tone].Power);
+            sum += product;
         }
 
-        return MathF.Sqrt(sum.Power / (Tones * energy));
+        return MathF.Sqrt(sum.Power / (Tones * (TensorPrimitives.SumOfSquares<float>(products.AsFloats()) + 1e-30f)));
     }
 
     /// <summary>
@@ -179,10 +166,10 @@ internal sealed class HeaderDemodulator
     {
         Span<float> samples = _samples.AsSpan(0, _bands.FftSize), powers = stackalloc float[2 * Tones];
         _previous.CopyTo(_older, 0);
-        for (int channel = 0; channel < _channels.Length; channel++)
+        for (int channel = 0; channel < channels.Length; channel++)
         {
             // A fifth of the prefix is left for paths that come before the strongest.
-            _channels[channel].Interpolate(_interpolator, _position + _bands.PrefixSamples * 0.8 * Step, Step, samples);
+            channels[channel].Interpolate(_interpolator, EndSample + _bands.PrefixSamples * 0.8 * Step, Step, samples);
             ImpulseSuppressor.Blank(samples, ImpulseOverRms);
             _byFftSize[_bands.FftSize].Fft.Forward(samples, _bins);
             for (int band = 0, index = channel * MaxBands; band < _bands.Copies; band++, index++)
@@ -198,16 +185,16 @@ internal sealed class HeaderDemodulator
                 float floor = 2 * SampleSearch.RoughMedian(powers) + 1e-30f;
                 Span<Complex32> products = _products.AsSpan(index * Tones, Tones);
                 Spectrum.MultiplyConjugate(now, before, products);
-                for (int tone = 0; tone < Tones; tone++)
-                {
-                    products[tone] *= 1 / (powers[tone] + powers[Tones + tone] + floor);
-                }
-
+                Span<float> scales = powers[..Tones];
+                TensorPrimitives.Add(scales, powers[Tones..], scales);
+                TensorPrimitives.Add(scales, floor, scales);
+                TensorPrimitives.Divide(1, scales, scales);
+                Spectrum.Scale(products, scales, products);
                 now.CopyTo(before);
             }
         }
 
-        _position += _bands.SymbolSamples * Step;
+        EndSample += _bands.SymbolSamples * Step;
     }
 
     /// <summary>Averages the last symbol with the reference before it, turned by the change that was found between them.</summary>
@@ -215,8 +202,8 @@ internal sealed class HeaderDemodulator
     {
         for (int i = 0; i < _previous.Length; i++)
         {
-            Complex32 change = changes[i % Tones];
-            change = isDecided ? change : new Complex32(MathF.Sign(change.Re), MathF.Sign(change.Im)) * MathF.Sqrt(0.5f);
+            Complex32 soft = changes[i % Tones];
+            Complex32 change = isDecided ? soft : new Complex32(MathF.Sign(soft.Re), MathF.Sign(soft.Im)) * MathF.Sqrt(0.5f);
             _previous[i] = (_previous[i] + _older[i] * change) * 0.5f;
         }
     }
@@ -227,9 +214,9 @@ internal sealed class HeaderDemodulator
         weighted.Clear();
         for (int index = 0; index < _weights.Length; index++)
         {
-            for (int tone = 0; tone < Tones && _weights[index] > 0; tone++)
+            if (_weights[index] > 0)
             {
-                weighted[index % MaxBands * Tones + tone] += _products[index * Tones + tone] * _weights[index];
+                Spectrum.Add(_products.AsSpan(index * Tones, Tones), _weights[index], weighted[(index % MaxBands * Tones)..]);
             }
         }
 
@@ -244,12 +231,16 @@ internal sealed class HeaderDemodulator
     {
         const double EdgePenalty = 0.1;
         double gridSamples = _bands.FftSize / (24.0 * _bands.LastBin);
-        (double best, double most) = (0, 0);
+        double best = 0, most = 0;
         for (int reach = (int)(maxSamples / gridSamples), step = -reach; step <= reach; step++)
         {
             SumCopies(weighted, step * gridSamples, scratch);
             double fit = TensorPrimitives.SumOfMagnitudes<float>(scratch.AsFloats()) * (1 - EdgePenalty * Math.Abs(step) / (reach + 1));
-            (best, most) = fit > most ? (step * gridSamples, fit) : (best, most);
+            if (fit > most)
+            {
+                best = step * gridSamples;
+                most = fit;
+            }
         }
 
         return best;
@@ -257,16 +248,15 @@ internal sealed class HeaderDemodulator
 
     private void SumCopies(ReadOnlySpan<Complex32> weighted, double lateSamples, Span<Complex32> tones)
     {
-        tones.Clear();
-        for (int band = 0; band < _bands.Copies; band++)
+        // By Horner's rule, from the highest band down.
+        Complex32 bandToBand = Complex32.FromPhase(2 * Math.PI * lateSamples * Tones / _bands.FftSize);
+        weighted[^Tones..].CopyTo(tones);
+        for (int band = _bands.Copies - 2; band >= 0; band--)
         {
-            Complex32 rotation = Complex32.FromPhase(2 * Math.PI * lateSamples * band * Tones / _bands.FftSize);
-            for (int tone = 0; tone < Tones; tone++)
-            {
-                tones[tone] += weighted[band * Tones + tone] * rotation;
-            }
+            Spectrum.Rotate(tones, bandToBand);
+            Spectrum.Add(weighted.Slice(band * Tones, Tones), 1, tones);
         }
 
-        DelayFinder.Advance(tones, _bands.FirstBin, _bands.FftSize, lateSamples);
+        Spectrum.Advance(tones, _bands.FirstBin, _bands.FftSize, lateSamples);
     }
 }

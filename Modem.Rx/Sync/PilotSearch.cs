@@ -14,7 +14,7 @@ namespace PlcModem.Rx.Sync;
 /// few symbols with one whole period of the pilots as the channel estimate shapes them, which tries every timing and every symbol at once.
 /// The input keeps only its phase (the phase transform), and the threshold follows the mean power, for a constant false-alarm rate.
 /// </summary>
-internal sealed class PilotSearch
+internal sealed class PilotSearch(FrameLayout layout, PilotPattern pattern)
 {
     /// <summary>
     /// A snippet holds this many pilots. The data between them is noise to the search, so each adds about 1 to the peak over the mean
@@ -27,33 +27,22 @@ internal sealed class PilotSearch
 
     private const int MaxAlignedSymbols = 16;
 
-    private readonly FrameLayout _layout;
-    private readonly PilotPattern _pattern;
     private readonly SincInterpolator _interpolator = new(ProfileRules.MaxToneOverRate);
-    private readonly int _snippetSymbols;
-    private readonly int _periodSamples;
+    private readonly int _snippetSymbols = Math.Clamp(
+        (int)Math.Ceiling((double)SnippetPilots / (layout.FixedPilots / layout.Profile.Channels + 1)),
+        1, Math.Max(ProfileRules.MaxFrameSamples / 2 / layout.SymbolSamples, 1));
+    private readonly int _periodSamples = pattern.PeriodSymbols * layout.SymbolSamples;
     private Scratch? _scratch;
     private bool _hasTemplate;
 
-    public PilotSearch(FrameLayout layout, PilotPattern pattern)
-    {
-        _layout = layout;
-        _pattern = pattern;
-        int pilots = layout.FixedPilots / layout.Profile.Channels + 1;
-        _snippetSymbols =
-            Math.Clamp((SnippetPilots + pilots - 1) / pilots, 1, Math.Max(ProfileRules.MaxFrameSamples / 2 / layout.SymbolSamples, 1));
-        _periodSamples = pattern.PeriodSymbols * layout.SymbolSamples;
-        HopSamples = (Math.Max(_snippetSymbols, pattern.PeriodSymbols) + 1) / 2 * layout.SymbolSamples;
-    }
-
     /// <summary>From one snippet to the next. A search costs as much as a period, so it runs twice in each.</summary>
-    public int HopSamples { get; }
+    public int HopSamples => (Math.Max(_snippetSymbols, pattern.PeriodSymbols) + 1) / 2 * layout.SymbolSamples;
 
     public long NextSnippetStart { get; private set; } = long.MinValue / 2;
 
     /// <summary>The input must reach this sample before <see cref="Search"/> can run.</summary>
-    public long DueSample => NextSnippetStart + (long)((_snippetSymbols + 1.01) * _layout.SymbolSamples * (1 + ClockTracker.MaxOffset))
-        + _layout.Profile.TaperSamples + 2 * _interpolator.Reach;
+    public long DueSample => NextSnippetStart + (long)((_snippetSymbols + 1.01) * layout.SymbolSamples * (1 + ClockTracker.MaxOffset))
+        + layout.Profile.TaperSamples + 2 * _interpolator.Reach;
 
     /// <summary>Searches from this sample on, with the estimates as they now stand.</summary>
     public void Start(long fromSample)
@@ -67,7 +56,12 @@ internal sealed class PilotSearch
     {
         long start = NextSnippetStart;
         NextSnippetStart += HopSamples;
-        _scratch ??= new Scratch(_layout, _pattern, _periodSamples + _snippetSymbols * _layout.SymbolSamples);
+        if (!branch.History.Slice(start, _snippetSymbols * layout.SymbolSamples).ContainsAnyExcept(0f))
+        {
+            return null;
+        }
+
+        _scratch ??= new Scratch(layout, pattern, _periodSamples + _snippetSymbols * layout.SymbolSamples);
         if (!_hasTemplate)
         {
             MakeTemplate(_scratch, branch);
@@ -78,30 +72,26 @@ internal sealed class PilotSearch
             return null;
         }
 
-        int symbol = (lag + _layout.SymbolSamples - 1) / _layout.SymbolSamples;
-        double position = start + (symbol * _layout.SymbolSamples - lag - _layout.Profile.TaperSamples) * step;
+        int symbol = (lag + layout.SymbolSamples - 1) / layout.SymbolSamples;
+        double position = start + (symbol * layout.SymbolSamples - lag - layout.Profile.TaperSamples) * step;
         PilotMatch upright = Align(_scratch, branch, position, symbol, step, polarity: 1);
         PilotMatch inverted = Align(_scratch, branch, position, symbol, step, polarity: -1);
         Delay delay = inverted.Gain > upright.Gain ? inverted.Delay : upright.Delay;
-        return new(position + delay.Samples, Math.Min(delay.Variance, 1), symbol % _pattern.PeriodSymbols, inverted.Gain > upright.Gain);
+        return new(position + delay.Samples, Math.Min(delay.Variance, 1), symbol % pattern.PeriodSymbols, inverted.Gain > upright.Gain);
     }
 
     /// <summary>How far into the pilots' period the snippet starts.</summary>
     private int? FindLag(Scratch scratch, Branch branch, long start, double step)
     {
         Array.Clear(scratch.InPhase);
-        branch.History.Interpolate(_interpolator, start, step, scratch.InPhase.AsSpan(0, _snippetSymbols * _layout.SymbolSamples));
+        branch.History.Interpolate(_interpolator, start, step, scratch.InPhase.AsSpan(0, _snippetSymbols * layout.SymbolSamples));
         scratch.Fft.Forward(scratch.InPhase, scratch.Bins);
         Spectrum.KeepPhase(scratch.Bins);
         Spectrum.MultiplyConjugate(scratch.Template, scratch.Bins, scratch.Bins);
 
         // The envelope does not depend on the polarity, or on where between two samples the peak lies.
         scratch.Fft.Inverse(scratch.Bins, scratch.InPhase);
-        foreach (ref Complex32 bin in scratch.Bins.AsSpan())
-        {
-            bin = new Complex32(bin.Im, -bin.Re);
-        }
-
+        Spectrum.Rotate(scratch.Bins, new Complex32(0, -1));
         scratch.Fft.Inverse(scratch.Bins, scratch.Quadrature);
         Span<float> power = scratch.InPhase.AsSpan(0, _periodSamples), quadrature = scratch.Quadrature.AsSpan(0, _periodSamples);
         TensorPrimitives.Multiply<float>(power, power, power);
@@ -114,16 +104,16 @@ internal sealed class PilotSearch
     private void MakeTemplate(Scratch scratch, Branch branch)
     {
         Array.Clear(scratch.InPhase);
-        for (int symbol = 0; symbol < _pattern.PeriodSymbols + _snippetSymbols; symbol++)
+        for (int symbol = 0; symbol < pattern.PeriodSymbols + _snippetSymbols; symbol++)
         {
-            Span<Complex32> bins = scratch.Bins.AsSpan(0, _layout.Profile.FftSize / 2 + 1);
+            Span<Complex32> bins = scratch.Bins.AsSpan(0, layout.Profile.FftSize / 2 + 1);
             bins.Clear();
-            foreach (ExpectedPilot pilot in scratch.Expected.Predict(symbol, [branch])[.._layout.FixedPilots])
+            foreach (ExpectedPilot pilot in scratch.Expected.Predict(symbol, [branch])[..layout.FixedPilots])
             {
                 bins[pilot.Bin] = pilot.Value * (1 / MathF.Sqrt(pilot.Value.Power + 1 / pilot.Precision));
             }
 
-            scratch.SymbolFft.Inverse(bins, scratch.InPhase.AsSpan(symbol * _layout.SymbolSamples));
+            scratch.SymbolFft.Inverse(bins, scratch.InPhase.AsSpan(symbol * layout.SymbolSamples));
         }
 
         scratch.Fft.Forward(scratch.InPhase, scratch.Template);
@@ -133,17 +123,17 @@ internal sealed class PilotSearch
     /// <summary>Finds the timing to a small part of a sample.</summary>
     private PilotMatch Align(Scratch scratch, Branch branch, double position, int symbol, double step, float polarity)
     {
-        Span<float> samples = scratch.InPhase.AsSpan(0, _layout.Profile.FftSize);
-        Span<Complex32> band = scratch.Bins.AsSpan(0, _layout.Tones.BandBins);
+        Span<float> samples = scratch.InPhase.AsSpan(0, layout.Profile.FftSize);
+        Span<Complex32> band = scratch.Bins.AsSpan(0, layout.Tones.BandBins);
         scratch.Correlator.Reset();
         for (int i = 0; i < Math.Min(_snippetSymbols, MaxAlignedSymbols); i++)
         {
-            branch.Window.Read(position + i * _layout.SymbolSamples * step, step, samples);
+            branch.Window.Read(position + i * layout.SymbolSamples * step, step, samples);
             branch.Window.Transform(samples, band);
-            scratch.Correlator.Add(scratch.Expected.Predict(symbol + i, [branch])[.._layout.FixedPilots], band, polarity);
+            scratch.Correlator.Add(scratch.Expected.Predict(symbol + i, [branch])[..layout.FixedPilots], band, polarity);
         }
 
-        return scratch.Correlator.Find(1 + (double)_layout.Profile.FftSize / _layout.Tones.BandBins);
+        return scratch.Correlator.Find(1 + (double)layout.Profile.FftSize / layout.Tones.BandBins);
     }
 
     /// <summary>Large, and needed only once something has gone wrong.</summary>

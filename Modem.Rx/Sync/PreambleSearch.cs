@@ -75,7 +75,7 @@ internal sealed class PreambleSearch
         _spectrum = new Complex32[BlockSamples / 2 + 1];
         _product = new Complex32[_bandFft.Size];
         _correlation = new Complex32[_bandFft.Size];
-        _powers = [.. Enumerable.Range(0, GroupBands + 1).Select(_ => new float[_bandFft.Size])];
+        _powers = Jagged.Of<float>(GroupBands + 1, _bandFft.Size);
         _groupPower = new float[_bandFft.Size];
         _template = Template();
     }
@@ -97,13 +97,14 @@ internal sealed class PreambleSearch
     {
         foreach (SampleHistory channel in channels)
         {
-            bool isMuted = !channel.Slice(NextBlockStart, BlockSamples).ContainsAnyExcept(0f);
-            if (isMuted || (channel != channels[0] && channel.Repeats(channels[0], NextBlockStart, BlockSamples)))
+            ReadOnlySpan<float> block = channel.Slice(NextBlockStart, BlockSamples);
+            bool isCopy = channel != channels[0] && block.SequenceEqual(channels[0].Slice(NextBlockStart, BlockSamples));
+            if (isCopy || !block.ContainsAnyExcept(0f))
             {
                 continue;
             }
 
-            channel.Slice(NextBlockStart, BlockSamples).CopyTo(_block);
+            block.CopyTo(_block);
             ImpulseSuppressor.Clip(_block, ImpulseOverRms);
             _blockFft.Forward(_block, _spectrum);
             Spectrum.KeepPhase(_spectrum);
@@ -181,11 +182,15 @@ internal sealed class PreambleSearch
     /// <summary>The rake: finds the span of delays with the most power, and reports its strongest path.</summary>
     private void FindRakePeak(float[] power, HeaderBand group, double dopplerOffset, List<PreambleHit> hits)
     {
-        (int first, float most) = (0, 0);
+        int first = 0;
+        float most = 0;
         for (int lag = 0; lag < WholeLags; lag += RakeLags / 2)
         {
-            float sum = TensorPrimitives.Sum<float>(power.AsSpan(lag, RakeLags));
-            (first, most) = sum > most ? (lag, sum) : (first, most);
+            if (TensorPrimitives.Sum<float>(power.AsSpan(lag, RakeLags)) is var sum && sum > most)
+            {
+                first = lag;
+                most = sum;
+            }
         }
 
         const int Paths = GroupBands * RakeLags / 2;

@@ -263,9 +263,9 @@ internal sealed class Trainer(FrameLayout layout, EstimatorSettings settings, Lo
     private int Recentre()
     {
         int shift = line.Primary.MainPath.MeasureDelays(line.Primary.Noise.Power).BestShift(GuardSamples, GuardSamples / 8 + 1);
-        foreach (Branch branch in line.Branches)
+        for (int branch = 0; branch < line.Branches.Length && shift != 0; branch++)
         {
-            foreach (ChannelEstimate path in branch.Paths.AsSpan(0, shift == 0 ? 0 : branch.Paths.Length))
+            foreach (ChannelEstimate path in line.Branches[branch].Paths)
             {
                 path.Shift(shift);
             }

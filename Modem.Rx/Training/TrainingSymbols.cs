@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using PlcModem.Dsp.Numerics;
 using PlcModem.Rx.Estimation;
@@ -8,7 +9,7 @@ using PlcModem.Waveform.Headers;
 namespace PlcModem.Rx.Training;
 
 /// <summary>A burst's training symbols as one branch heard them, and the measurements that can be made on them.</summary>
-internal sealed class TrainingSymbols
+internal sealed class TrainingSymbols(Branch branch, FrameLayout layout)
 {
     /// <summary>The measured noise still holds the impulses, so the canceller is told to expect only this share of it.</summary>
     private const float SteadyShareOfNoise = 0.3f;
@@ -16,43 +17,27 @@ internal sealed class TrainingSymbols
     /// <summary>A few bins at a filter's edge must not pass for a changed line.</summary>
     private const float MaxMisfitOfBin = 8;
 
-    private readonly FrameLayout _layout;
-    private readonly TonePlan _tones;
-    private readonly int _fftSize;
-    private readonly Complex32[][] _known;
-    private readonly DelayFinder _finder;
-    private readonly float[] _samples;
-    private readonly float[] _impulses;
-    private readonly float[] _scratch;
-    private readonly float[] _variance;
-    private readonly Complex32[] _bands;
-    private readonly Complex32[] _work;
-    private readonly Complex32[] _laterHalf;
-    private readonly float[] _halfWindow;
-    private readonly Complex32[] _cross;
-    private readonly float[] _trust;
+    private readonly int _bins = layout.Tones.BandBins, _fftSize = layout.Profile.FftSize;
+    private readonly Complex32[][] _known = [KnownTones.Training(layout.Tones, 0), KnownTones.Training(layout.Tones, 1)];
+
+    /// <summary>By parity: 1 in the bins that the symbol leaves empty, and 0 in the others.</summary>
+    private readonly float[][] _isEmpty = [EmptyBins(layout, 0), EmptyBins(layout, 1)];
+    private readonly DelayFinder _finder = new(layout.Profile.FftSize);
+    private readonly float[] _halfWindow = Taper.Window(layout.Profile.FftSize / 2, layout.Profile.FftSize / 32);
+
+    /// <summary>By symbol.</summary>
+    private readonly float[][] _samples = BySymbol<float>(layout, layout.Profile.FftSize);
+    private readonly float[][] _impulses = BySymbol<float>(layout, layout.Profile.FftSize);
+    private readonly Complex32[][] _bands = BySymbol<Complex32>(layout, layout.Tones.BandBins);
+
+    /// <summary>Scratch, for one symbol.</summary>
+    private readonly float[] _scratch = new float[layout.Profile.FftSize];
+    private readonly float[] _power = new float[layout.Tones.BandBins], _weights = new float[layout.Tones.BandBins];
+    private readonly Complex32[] _work = new Complex32[layout.Tones.BandBins], _laterHalf = new Complex32[layout.Tones.BandBins];
+    private readonly Complex32[] _cross = new Complex32[layout.Tones.BandBins];
     private BurstHeader _burst;
 
-    public TrainingSymbols(Branch branch, FrameLayout layout)
-    {
-        (Branch, _layout, _tones, _fftSize) = (branch, layout, layout.Tones, layout.Profile.FftSize);
-        int most = layout.Profile.Channels * BurstHeader.MaxTrainingSymbols;
-        _known = [KnownTones.Training(_tones, 0), KnownTones.Training(_tones, 1)];
-        _finder = new DelayFinder(_fftSize);
-        _samples = new float[most * _fftSize];
-        _impulses = new float[most * _fftSize];
-        _scratch = new float[_fftSize];
-        _variance = new float[_tones.BandBins];
-        _bands = new Complex32[most * _tones.BandBins];
-        _work = new Complex32[_tones.BandBins];
-        _laterHalf = new Complex32[_tones.BandBins];
-        float[] edge = Taper.Rising(_fftSize / 32);
-        _halfWindow = [.. edge, .. Enumerable.Repeat(1f, _fftSize / 2 - 2 * edge.Length), .. Enumerable.Reverse(edge)];
-        _trust = new float[_tones.BandBins];
-        _cross = new Complex32[_tones.BandBins];
-    }
-
-    public Branch Branch { get; }
+    public Branch Branch => branch;
 
     /// <summary>The noise in the symbols' empty bins, as of the last <see cref="Read"/>.</summary>
     public NoiseEstimate Noise => Branch.SteadyNoise;
@@ -64,19 +49,19 @@ internal sealed class TrainingSymbols
     public ReadOnlySpan<Complex32> LastSent => Known(Count - 1);
 
     /// <summary>The RMS of the symbols' band, as an amplitude in one bin.</summary>
-    public float Level => TensorPrimitives.Norm<float>(_bands.AsSpan(0, Count * _tones.BandBins).AsFloats())
-        / MathF.Sqrt(_burst.TrainingSymbols * _tones.BandBins);
+    public float Level => MathF.Sqrt(Energy(0, Count) / (_burst.TrainingSymbols * _bins));
 
     /// <summary>The mean over the filled bins of the log of their power over the noise: a measure of what the branch could carry.</summary>
     public double Quality()
     {
-        (double sum, int count) = (0, 1);
+        double sum = 0, count = 1;
         for (int symbol = 0; symbol < Count; symbol++)
         {
-            ReadOnlySpan<Complex32> band = Band(symbol), known = Known(symbol);
-            for (int i = 0; i < band.Length; i++)
+            ReadOnlySpan<float> isEmpty = IsEmpty(symbol), snr = PowerOverNoise(symbol);
+            for (int i = 0; i < _bins; i++)
             {
-                (sum, count) = known[i] == default ? (sum, count) : (sum + MathF.Log(1 + band[i].Power / Noise.Power[i]), count + 1);
+                sum += (1 - isEmpty[i]) * MathF.Log(1 + snr[i]);
+                count += 1 - isEmpty[i];
             }
         }
 
@@ -86,15 +71,16 @@ internal sealed class TrainingSymbols
     /// <summary>The squared correlation of the noise in the empty bins with another branch's: near 1 if the two are one signal.</summary>
     public double NoiseCoherence(TrainingSymbols other)
     {
-        (Complex32 cross, double own, double others) = (default, 1e-30, 1e-30);
+        Complex32 cross = default;
+        double own = 1e-30, others = 1e-30;
         for (int symbol = 0; symbol < Count; symbol++)
         {
-            ReadOnlySpan<Complex32> band = Band(symbol), otherBand = other.Band(symbol), known = Known(symbol);
-            for (int i = 0; i < band.Length; i++)
+            TensorPrimitives.Divide(IsEmpty(symbol), Noise.Power, _weights);
+            for (int i = 0; i < _bins; i++)
             {
-                float weight = known[i] == default ? 1 / Noise.Power[i] : 0;
-                cross += band[i].TimesConjugate(otherBand[i]) * weight;
-                (own, others) = (own + band[i].Power * weight, others + otherBand[i].Power * weight);
+                cross += _bands[symbol][i].TimesConjugate(other._bands[symbol][i]) * _weights[i];
+                own += _bands[symbol][i].Power * _weights[i];
+                others += other._bands[symbol][i].Power * _weights[i];
             }
         }
 
@@ -104,7 +90,10 @@ internal sealed class TrainingSymbols
     public void Begin(BurstHeader burst)
     {
         _burst = burst;
-        _impulses.AsSpan(0, Count * _fftSize).Clear();
+        for (int symbol = 0; symbol < Count; symbol++)
+        {
+            Array.Clear(_impulses[symbol]);
+        }
     }
 
     /// <summary>Cuts the symbols out afresh, less the impulses found so far.</summary>
@@ -112,13 +101,12 @@ internal sealed class TrainingSymbols
     {
         for (int symbol = 0; symbol < Count; symbol++)
         {
-            Span<float> samples = Samples(_samples, symbol);
-            Branch.Window.Read(position + symbol * _layout.SymbolSamples * step, step, samples);
-            TensorPrimitives.Subtract<float>(samples, Samples(_impulses, symbol), samples);
-            Branch.Window.Transform(samples, Band(symbol));
+            branch.Window.Read(position + symbol * layout.SymbolSamples * step, step, _samples[symbol]);
+            TensorPrimitives.Subtract<float>(_samples[symbol], _impulses[symbol], _samples[symbol]);
+            branch.Window.Transform(_samples[symbol], _bands[symbol]);
         }
 
-        Noise.Floor = Branch.Noise.Floor;
+        Noise.Floor = branch.Noise.Floor;
         MeasureNoise(Noise);
     }
 
@@ -127,14 +115,8 @@ internal sealed class TrainingSymbols
         noise.Reset();
         for (int symbol = 0; symbol < Count; symbol++)
         {
-            ReadOnlySpan<Complex32> band = Band(symbol), known = Known(symbol);
-            for (int i = 0; i < band.Length; i++)
-            {
-                if (known[i] == default)
-                {
-                    noise.Observe(i, band[i].Power);
-                }
-            }
+            Spectrum.Power(_bands[symbol], _power);
+            noise.Observe(_power, IsEmpty(symbol));
         }
 
         noise.Refresh();
@@ -146,22 +128,17 @@ internal sealed class TrainingSymbols
         for (int symbol = 0; symbol < Count; symbol++)
         {
             // A clatter may hit one symbol and spare the next.
-            _trust.AsSpan().Fill(trust / Math.Max(NoiseOverMean(symbol) / Math.Max(2 - NoiseOverMean(symbol), 0.02f), 1));
-            Path(symbol).Observe(Band(symbol), Known(symbol), _trust);
+            float noiseOverMean = 2 * TensorPrimitives.Dot(PowerOverNoise(symbol), IsEmpty(symbol)) / _bins;
+            Array.Fill(_weights, trust / Math.Max(noiseOverMean / Math.Max(2 - noiseOverMean, 0.02f), 1));
+            Path(symbol).Observe(_bands[symbol], Known(symbol), _weights);
         }
     }
 
     /// <summary>Starts the branch's channel estimates afresh from the symbols.</summary>
     public void Estimate()
     {
-        float loudest = -1;
-        for (int stream = 0, cells = _burst.TrainingSymbols * _tones.BandBins; stream < Branch.Paths.Length; stream++)
-        {
-            Branch.Paths[stream].Reset();
-            float level = TensorPrimitives.Norm<float>(_bands.AsSpan(stream * cells, cells).AsFloats());
-            (Branch.MainStream, loudest) = level > loudest ? (stream, level) : (Branch.MainStream, loudest);
-        }
-
+        Array.ForEach(branch.Paths, path => path.Reset());
+        branch.MainStream = Energy(_burst.TrainingSymbols, Count) > Energy(0, _burst.TrainingSymbols) ? 1 : 0;
         Observe(trust: 1);
     }
 
@@ -174,20 +151,15 @@ internal sealed class TrainingSymbols
         Array.Clear(_cross);
         for (int symbol = 0; symbol < Count; symbol++)
         {
-            TransformHalf(Samples(_samples, symbol), 0, _work);
-            TransformHalf(Samples(_samples, symbol), half, _laterHalf);
-            ReadOnlySpan<Complex32> known = Known(symbol);
-            for (int i = 0; i < known.Length; i++)
-            {
-                if (known[i] != default)
-                {
-                    _cross[i] += _laterHalf[i].TimesConjugate(_work[i]) * (1 / Noise.Power[i]);
-                }
-            }
+            TransformHalf(_samples[symbol], 0, _work);
+            TransformHalf(_samples[symbol], half, _laterHalf);
+            TensorPrimitives.Subtract(1, IsEmpty(symbol), _weights);
+            Spectrum.Scale(_work, _weights, _work);
+            Spectrum.AddMatched(_laterHalf, _work, Noise.Power, _cross, snr: []);
         }
 
         // Both halves are noisy, which at a low SNR costs more than the finder allows for.
-        Delay lag = _finder.Find(_cross, _tones.FirstBin, maxOffset * half);
+        Delay lag = _finder.Find(_cross, layout.Tones.FirstBin, maxOffset * half);
         return (lag.Samples / half, 2 * lag.Variance / half / half);
     }
 
@@ -201,44 +173,39 @@ internal sealed class TrainingSymbols
     /// <summary>The symbols' error against the channel estimate, over what noise and the estimate's own error explain.</summary>
     public double Misfit(bool isConfirmed)
     {
-        (double sum, int count) = (0, 0);
+        Vector<float> sum = default, count = default;
+        TensorPrimitives.Max(Noise.Power, isConfirmed ? branch.Noise.Power : Noise.Power, _power);
         for (int symbol = 0; symbol < Count; symbol++)
         {
-            ReadOnlySpan<Complex32> band = Band(symbol), known = Known(symbol), response = Path(symbol).Response;
-            for (int i = 0; i < band.Length; i++)
+            ReadOnlySpan<Complex32> known = Known(symbol), errors = Unexplained(symbol);
+            ReadOnlySpan<float> weights = Path(symbol).Weight;
+            for (int i = 0; i < _bins; i += ComplexVector.Count)
             {
                 // After a single training symbol, the other half of the bins are only guessed and prove nothing.
-                if (known[i] != default && Path(symbol).Weight[i] > 0)
-                {
-                    float noise = isConfirmed ? Math.Max(Noise.Power[i], Branch.Noise.Power[i]) : Noise.Power[i];
-                    float expected = noise * (1 + known[i].Power / Path(symbol).Weight[i]);
-                    sum += Math.Min((band[i] - response[i] * known[i]).Power / expected, MaxMisfitOfBin);
-                    count++;
-                }
+                Vector<float> sent = ComplexVector.Load(known, i).Power, weight = ComplexVector.Load(weights, i);
+                Vector<float> counts = Vector.GreaterThan<float>(sent * weight, default);
+                Vector<float> expected = ComplexVector.Load(_power, i) * (Vector<float>.One + sent / weight);
+                sum += counts & Vector.MinNative(ComplexVector.Load(errors, i).Power / expected, Vector.Create(MaxMisfitOfBin));
+                count += counts & Vector<float>.One;
             }
         }
 
-        return sum / Math.Max(count, 1);
+        return Vector.Sum(sum) / Math.Max(Vector.Sum(count), 1);
     }
 
     /// <summary>Looks for impulses in what the channel estimate leaves unexplained. The next <see cref="Read"/> takes them out.</summary>
     public bool FindImpulses()
     {
         // A few impulses leave dips in the noise's spectrum, and the canceller must not lean on those bins alone.
-        TensorPrimitives.Max(Noise.Power, SampleSearch.RoughMedian(Noise.Power), _variance);
-        TensorPrimitives.Multiply(_variance, SteadyShareOfNoise, _variance);
+        TensorPrimitives.Max(Noise.Power, SampleSearch.RoughMedian(Noise.Power), _power);
+        TensorPrimitives.Multiply(_power, SteadyShareOfNoise, _power);
         bool found = false;
         for (int symbol = 0; symbol < Count; symbol++)
         {
-            ReadOnlySpan<Complex32> band = Band(symbol), known = Known(symbol), response = Path(symbol).Response;
-            for (int i = 0; i < band.Length; i++)
+            ReadOnlySpan<Complex32> errors = Unexplained(symbol);
+            if (branch.Canceller.StandsOut(errors, _power) && branch.Canceller.TryEstimate(errors, _power, _scratch))
             {
-                _work[i] = band[i] - response[i] * known[i];
-            }
-
-            if (Branch.Canceller.StandsOut(_work, _variance) && Branch.Canceller.TryEstimate(_work, _variance, _scratch))
-            {
-                TensorPrimitives.Add<float>(Samples(_impulses, symbol), _scratch, Samples(_impulses, symbol));
+                TensorPrimitives.Add<float>(_impulses[symbol], _scratch, _impulses[symbol]);
                 found = true;
             }
         }
@@ -246,24 +213,25 @@ internal sealed class TrainingSymbols
         return found;
     }
 
+    private static T[][] BySymbol<T>(FrameLayout layout, int length) =>
+        Jagged.Of<T>(layout.Profile.Channels * BurstHeader.MaxTrainingSymbols, length);
+
+    private static float[] EmptyBins(FrameLayout layout, int parity) =>
+        Array.ConvertAll(KnownTones.Training(layout.Tones, parity), tone => tone == default ? 1f : 0);
+
     private (Delay Delay, double Gain) Align(double maxSamples, int firstSymbol, int endSymbol)
     {
         Array.Clear(_cross);
-        double energy = 1e-20;
+        Array.Clear(_power);
         for (int symbol = firstSymbol; symbol < endSymbol; symbol++)
         {
-            ReadOnlySpan<Complex32> band = Band(symbol), known = Known(symbol), response = Path(symbol).Response;
-            for (int i = 0; i < band.Length; i++)
-            {
-                Complex32 expected = response[i] * known[i];
-                float precision = 1 / Branch.Noise.Power[i];
-                _cross[i] += band[i].TimesConjugate(expected) * precision;
-                energy += expected.Power * precision;
-            }
+            Array.Clear(_work);
+            Spectrum.AddProduct(Path(symbol).Response, Known(symbol), 1, _work);
+            Spectrum.AddMatched(_bands[symbol], _work, branch.Noise.Power, _cross, _power);
         }
 
-        Delay delay = _finder.Find(_cross, _tones.FirstBin, maxSamples);
-        return (delay, delay.Correlation / energy);
+        Delay delay = _finder.Find(_cross, layout.Tones.FirstBin, maxSamples);
+        return (delay, delay.Correlation / (TensorPrimitives.Sum<float>(_power) + 1e-20));
     }
 
     /// <summary>
@@ -273,27 +241,32 @@ internal sealed class TrainingSymbols
     {
         Array.Clear(_scratch);
         TensorPrimitives.Multiply(samples.Slice(start, _halfWindow.Length), _halfWindow, _scratch.AsSpan(start));
-        Branch.Window.Transform(_scratch, band);
+        branch.Window.Transform(_scratch, band);
     }
 
-    /// <summary>The noise in one symbol's empty bins, over that in all symbols'.</summary>
-    private float NoiseOverMean(int symbol)
+    private float Energy(int symbol, int endSymbol) =>
+        symbol == endSymbol ? 0 : TensorPrimitives.SumOfSquares<float>(_bands[symbol].AsSpan().AsFloats()) + Energy(symbol + 1, endSymbol);
+
+    private float[] PowerOverNoise(int symbol)
     {
-        ReadOnlySpan<Complex32> band = Band(symbol), known = Known(symbol);
-        float sum = 0;
-        for (int i = 0; i < band.Length; i++)
-        {
-            sum += known[i] == default ? band[i].Power / Noise.Power[i] : 0;
-        }
-
-        return 2 * sum / band.Length;
+        Spectrum.Power(_bands[symbol], _power);
+        TensorPrimitives.Divide(_power, Noise.Power, _power);
+        return _power;
     }
 
-    private Span<float> Samples(float[] all, int symbol) => all.AsSpan(symbol * _fftSize, _fftSize);
+    /// <summary>A symbol less what the channel estimate makes of it.</summary>
+    private Complex32[] Unexplained(int symbol)
+    {
+        _bands[symbol].CopyTo(_work, 0);
+        Spectrum.AddProduct(Path(symbol).Response, Known(symbol), -1, _work);
+        return _work;
+    }
 
-    private Span<Complex32> Band(int symbol) => _bands.AsSpan(symbol * _tones.BandBins, _tones.BandBins);
+    private int Parity(int symbol) => (_burst.FirstParity + symbol % _burst.TrainingSymbols) % 2;
 
-    private ReadOnlySpan<Complex32> Known(int symbol) => _known[(_burst.FirstParity + symbol % _burst.TrainingSymbols) % 2];
+    private Complex32[] Known(int symbol) => _known[Parity(symbol)];
 
-    private ChannelEstimate Path(int symbol) => Branch.Paths[symbol / _burst.TrainingSymbols];
+    private float[] IsEmpty(int symbol) => _isEmpty[Parity(symbol)];
+
+    private ChannelEstimate Path(int symbol) => branch.Paths[symbol / _burst.TrainingSymbols];
 }

@@ -102,5 +102,6 @@ internal sealed class FrameLayout
         [.. Enumerable.Range(0, Pts.Subblocks + 1).Select(subblock => subblock * Tones.PilotBins.Length / Pts.Subblocks)];
 
     /// <summary>Each data tone's amplitude against a pilot's.</summary>
-    public float[] ToneAmplitudes() => [.. Shape.Map.Loads.ToArray().Select(load => (float)Decibels.ToAmplitude(load.GainDb))];
+    public float[] ToneAmplitudes() =>
+        [.. Shape.Map.Runs.SelectMany(run => Enumerable.Repeat((float)Decibels.ToAmplitude(run.Load.GainDb), run.Tones))];
 }

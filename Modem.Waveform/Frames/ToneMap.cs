@@ -7,7 +7,10 @@ internal sealed class ToneMap(ToneLoad[] loads) : IEquatable<ToneMap>
 
     public int Count => _loads.Length;
 
-    public int TotalBits { get; } = loads.Sum(load => load.Bits);
+    /// <summary>Each stretch of tones with one load.</summary>
+    public IReadOnlyList<(ToneLoad Load, int Tones)> Runs => field ??= FindRuns();
+
+    public int TotalBits => field > 0 ? field : field = Runs.Sum(run => run.Load.Bits * run.Tones);
 
     public ReadOnlySpan<ToneLoad> Loads => _loads;
 
@@ -19,5 +22,21 @@ internal sealed class ToneMap(ToneLoad[] loads) : IEquatable<ToneMap>
 
     public override bool Equals(object? obj) => Equals(obj as ToneMap);
 
-    public override int GetHashCode() => HashCode.Combine(Count, TotalBits);
+    public override int GetHashCode() => HashCode.Combine(Count, Runs.Count);
+
+    private List<(ToneLoad Load, int Tones)> FindRuns()
+    {
+        List<(ToneLoad Load, int Tones)> runs = [];
+        ToneLoad[] loads = _loads;
+        for (int first = 0, tone = 1; tone <= loads.Length; tone++)
+        {
+            if (tone == loads.Length || loads[tone] != loads[first])
+            {
+                runs.Add((loads[first], tone - first));
+                first = tone;
+            }
+        }
+
+        return runs;
+    }
 }

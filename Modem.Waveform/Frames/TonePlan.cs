@@ -17,19 +17,20 @@ internal sealed class TonePlan
     {
         SpacingHz = (double)profile.SampleRateHz / profile.FftSize;
         (FirstBin, LastBin) = BinsOf(profile.Band, SpacingHz);
-        bool[] notched = new bool[LastBin + 1];
+        UsedBins = Enumerable.Range(FirstBin, Math.Max(BandBins, 0)).ToArray();
         foreach (Band notch in profile.Notches)
         {
             (int first, int last) = BinsOf(notch, SpacingHz);
-            for (int bin = Math.Max(first, 0); bin <= Math.Min(last, LastBin); bin++)
-            {
-                notched[bin] = true;
-            }
+            UsedBins = Array.FindAll(UsedBins, bin => bin < first || bin > last);
         }
 
-        UsedBins = [.. Enumerable.Range(FirstBin, Math.Max(BandBins, 0)).Where(bin => !notched[bin])];
-        int[] comb = [.. UsedBins.Where((_, index) => index % profile.PilotSpacing == profile.PilotSpacing / 2)];
-        int[] others = Without(UsedBins, comb);
+        int[] comb = new int[(UsedBins.Length + (profile.PilotSpacing - 1) / 2) / profile.PilotSpacing];
+        for (int i = 0; i < comb.Length; i++)
+        {
+            comb[i] = UsedBins[i * profile.PilotSpacing + profile.PilotSpacing / 2];
+        }
+
+        int[] others = profile.NullSpacing == 0 ? [] : Without(UsedBins, comb);
 
         // Evenly spaced nulls could not tell an impulse from its aliases, so each falls at random within its group.
         var random = new SplitMix64(NullSeed);
@@ -110,18 +111,17 @@ internal sealed class TonePlan
     private static int[] Without(int[] bins, int[] taken)
     {
         int[] rest = new int[bins.Length - taken.Length];
-        for (int i = 0, next = 0; i < bins.Length; i++)
+        ReadOnlySpan<int> left = bins;
+        Span<int> room = rest;
+        foreach (int bin in taken)
         {
-            if (next < taken.Length && taken[next] == bins[i])
-            {
-                next++;
-            }
-            else
-            {
-                rest[i - next] = bins[i];
-            }
+            int run = left.IndexOf(bin);
+            left[..run].CopyTo(room);
+            left = left[(run + 1)..];
+            room = room[run..];
         }
 
+        left.CopyTo(room);
         return rest;
     }
 }

@@ -11,19 +11,7 @@ internal static class ToneMapCodec
 
     public static void Write(BitWriter writer, ToneMap map)
     {
-        List<(ToneLoad Load, int Tones)> runs = [];
-        foreach (ToneLoad load in map.Loads)
-        {
-            if (runs.Count > 0 && runs[^1].Load == load)
-            {
-                runs[^1] = (load, runs[^1].Tones + 1);
-            }
-            else
-            {
-                runs.Add((load, 1));
-            }
-        }
-
+        IReadOnlyList<(ToneLoad Load, int Tones)> runs = map.Runs;
         bool hasGains = runs.Any(run => run.Load.GainDb != 0);
         bool hasQualities = runs.Any(run => run.Load.Quality != 0);
 

@@ -28,13 +28,15 @@ internal sealed class TurboFrameEncoder : IFrameEncoder
         cells.Clear();
         ReadOnlySpan<byte> coded = _coded;
         ReadOnlySpan<byte> uncoded = _uncoded;
+        ReadOnlySpan<int> tones = _plan.Tones;
+        ReadOnlySpan<BicmConstellation> constellations = _plan.Constellations;
         for (int symbol = 0; symbol < _shape.Symbols; symbol++)
         {
             Span<Complex32> row = cells.Slice(symbol * _shape.Tones, _shape.Tones);
-            for (int i = 0; i < _plan.Tones.Length; i++)
+            for (int i = 0; i < tones.Length; i++)
             {
-                BicmConstellation tone = _plan.Constellations[i];
-                row[_plan.Tones[i]] = tone.Map(LooseBits.Read(coded, tone.CodedBits), LooseBits.Read(uncoded, tone.UncodedBits));
+                BicmConstellation tone = constellations[i];
+                row[tones[i]] = tone.Map(LooseBits.Read(coded, tone.CodedBits), LooseBits.Read(uncoded, tone.UncodedBits));
                 coded = coded[tone.CodedBits..];
                 uncoded = uncoded[tone.UncodedBits..];
             }

@@ -106,7 +106,8 @@ public sealed partial class LiveLinkTests : IDisposable
 
         ToolProcess InNewNamespace(string[] arguments, string address)
         {
-            ProcessStartInfo tool = Tool.StartInfo([.. arguments, "--tun", "plc0", "--timeout", "10"]);
+            // The timeout must outlast the peer's restart on a slow machine, or this end gives up.
+            ProcessStartInfo tool = Tool.StartInfo([.. arguments, "--tun", "plc0", "--timeout", "25"]);
             ToolProcess end = _pulse.Launch(new ProcessStartInfo(unshare, ["--net", tool.FileName, .. tool.ArgumentList]));
             end.WaitForError("waiting for the peer");
             Inside(end, ip, "address", "add", address, "dev", "plc0").Succeeds();

@@ -76,11 +76,7 @@ internal sealed class KnownLine
             path.Refresh(Flat(1e-9f * response.Average(gain => gain.Power), Bins));
         }
 
-        for (int bin = 0; bin < Bins; bin++)
-        {
-            known.Noise.Observe(bin, noise);
-        }
-
+        known.Noise.Observe(Flat(noise, Bins), Flat(1, Bins));
         known.Noise.Refresh();
     }
 

@@ -21,7 +21,7 @@ public sealed class HermitianBandSolverTests
         Complex[] rows = [.. Enumerable.Range(0, stored * Width).Select(i => i % Width == 0 ? 30 : Next())];
         float[] weights = [.. Enumerable.Range(0, size).Select(_ => 10 * random.NextSingle())];
         Complex32[] values = [.. Enumerable.Range(0, size).Select(_ => new Complex32(random.NextSingle(), random.NextSingle()))];
-        int[] rowOf = [.. Enumerable.Range(0, size).Select(i => i <= Order ? i : size - i <= Order ? stored - (size - i) : Order)];
+        int[] columnOf = [.. Enumerable.Range(0, size).Select(i => i <= Order ? i : size - i <= Order ? stored - (size - i) : Order)];
         var solution = new Complex32[size];
         var solver = new HermitianBandSolver(size);
 
@@ -33,12 +33,13 @@ public sealed class HermitianBandSolverTests
             Complex sum = weights[i] * (Widen(solution[i]) - Widen(values[i]));
             for (int j = Math.Max(i - Order, 0); j <= Math.Min(i + Order, size - 1); j++)
             {
-                sum += (j <= i ? rows[rowOf[i] * Width + i - j] : Complex.Conjugate(rows[rowOf[j] * Width + j - i])) * Widen(solution[j]);
+                sum += (j <= i ? Entry(i, j) : Complex.Conjugate(Entry(j, i))) * Widen(solution[j]);
             }
 
             Assert.InRange(sum.Magnitude, 0, 1e-5);
         }
 
+        Complex Entry(int row, int column) => rows[(columnOf[column] + row - column) * Width + row - column];
         Complex Next() => new(random.NextDouble() - 0.5, random.NextDouble() - 0.5);
     }
 

@@ -36,7 +36,7 @@ public sealed class IsiCancellerTests
             Complex32[] heard = _known.OverBand(bin => bins[bin]);
             Complex32[] ideal = [.. Response(echoSamples).Zip(sent[symbol], (gain, tone) => gain * tone)];
 
-            canceller.Observe(_known.Line.Branches, heard, heard);
+            canceller.Observe(_known.Line.Branches, heard);
 
             before.Add(KnownLine.MeanError(heard, ideal));
             after.Add(KnownLine.MeanError([.. heard.Zip(canceller.Interference(0).ToArray(), (a, b) => a - b)], ideal));

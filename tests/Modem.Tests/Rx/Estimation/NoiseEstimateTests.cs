@@ -48,9 +48,10 @@ public sealed class NoiseEstimateTests
 
     private void Observe(int symbols, Func<int, double> power)
     {
-        for (int cell = 0; cell < symbols * Bins; cell++)
+        for (int symbol = 0; symbol < symbols; symbol++)
         {
-            _estimate.Observe(cell % Bins, (float)power(cell % Bins) * _noise.NextComplex().Power);
+            float[] powers = [.. Enumerable.Range(0, Bins).Select(bin => (float)power(bin) * _noise.NextComplex().Power)];
+            _estimate.Observe(powers, [.. Enumerable.Repeat(1f, Bins)]);
         }
 
         _estimate.Refresh();

@@ -19,7 +19,7 @@ public sealed class DelayFinderTests
         Complex32[] cross = Delayed(samples, 1);
 
         Delay delay = _finder.Find(cross, FirstBin, maxSamples);
-        DelayFinder.Advance(cross, FirstBin, KnownLine.FftSize, samples);
+        Spectrum.Advance(cross, FirstBin, KnownLine.FftSize, samples);
 
         Assert.Equal(samples, delay.Samples, 1e-3);
         Assert.Equal(Bins, delay.Correlation, 0.01);
