@@ -108,7 +108,9 @@ internal sealed class ShapeSearch(LineModel line, LineSpectrum spectrum, Profile
                     Math.Clamp(up ? profile.PilotSpacing * 3 / 2 : profile.PilotSpacing * 2 / 3, MinPilotSpacing, MaxTrackingPilotSpacing),
             });
         }
-        else if (snrDb > MinPtsSnrDb && line.Streams == 1)
+
+        // With tracking, the pilots show the phases against the long-term response. That holds well enough on a wire, but not in a room.
+        if (line.Streams == 1 && (_best.Tracking ? line.MainsHz is not null : snrDb > MinPtsSnrDb))
         {
             ChoosePts();
         }
@@ -199,12 +201,12 @@ internal sealed class ShapeSearch(LineModel line, LineSpectrum spectrum, Profile
         foreach (PtsSettings pts in PtsChoices)
         {
             // A narrow band may need a longer symbol for its subblocks to show their phases.
-            Profile candidate = plain with { Pts = pts, PeakLimitDb = plain.PeakLimitDb - 1 };
+            Profile candidate = plain with { Pts = pts, PeakLimitDb = plain.PeakLimitDb - (plain.Tracking ? 0.5 : 1) };
             _ = Try(candidate) || (isNarrow && Try(candidate with { FftSize = NextFftSize(plain.FftSize, up: true) }));
         }
 
-        // Even where it gains nothing on average, PTS removes the rare high peak that would cost a frame.
-        _ = _best.Pts.IsOn || Try(plain with { Pts = PtsChoices[1] }, minGain: 0.97);
+        // Even where it gains nothing on average, PTS removes the rare high peak that would cost a frame that has no parity.
+        _ = _best.Pts.IsOn || plain.Tracking || Try(plain with { Pts = PtsChoices[1] }, minGain: 0.97);
     }
 
     private void ClimbSymbol(double prefixFactor)
