@@ -1,6 +1,6 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using PlcModem.Dsp.Filters;
-using PlcModem.Dsp.Numerics;
 
 namespace PlcModem.Rx;
 
@@ -34,10 +34,16 @@ internal sealed class SampleHistory(int keptSamples)
         }
 
         Span<float> room = _samples.AsSpan((int)(End - _first), samples.Length);
-        for (int i = 0; i < samples.Length; i += Vector<float>.Count)
+        ReadOnlySpan<Vector<float>> from = MemoryMarshal.Cast<float, Vector<float>>(samples);
+        Span<Vector<float>> to = MemoryMarshal.Cast<float, Vector<float>>(room)[..from.Length];
+        for (int i = 0; i < from.Length; i++)
         {
-            Vector<float> some = ComplexVector.Load(samples, i);
-            ComplexVector.Store(some & Vector.LessThan<float>(Vector.Abs(some), new Vector<float>(MaxMagnitude)), room, i);
+            to[i] = from[i] & Vector.LessThan<float>(Vector.Abs(from[i]), new Vector<float>(MaxMagnitude));
+        }
+
+        for (int i = from.Length * Vector<float>.Count; i < samples.Length; i++)
+        {
+            room[i] = MathF.Abs(samples[i]) < MaxMagnitude ? samples[i] : 0;
         }
 
         End += samples.Length;

@@ -65,7 +65,7 @@ internal readonly struct ComplexVector(Vector<float> re, Vector<float> im)
     }
 
     // The end of a span is done without a call, since any call in a loop makes the compiler keep its vectors on the stack.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining), SkipLocalsInit]
     private static Vector<float> Load(ref float values, nuint start, nuint length)
     {
         if (start + (nuint)Count <= length)
@@ -82,7 +82,7 @@ internal readonly struct ComplexVector(Vector<float> re, Vector<float> im)
         return end;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining), SkipLocalsInit]
     private static void Store(Vector<float> vector, ref float values, nuint start, nuint length)
     {
         if (start + (nuint)Count <= length)

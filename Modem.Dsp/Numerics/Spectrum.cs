@@ -18,9 +18,7 @@ internal static class Spectrum
         Span<Vector128<float>> product = MemoryMarshal.Cast<Complex32, Vector128<float>>(destination)[..a.Length];
         for (int i = 0; i < a.Length; i++)
         {
-            Vector128<float> re = Vector128.Shuffle(b[i], Vector128.Create(0, 0, 2, 2));
-            Vector128<float> im = Vector128.Shuffle(b[i], Vector128.Create(1, 1, 3, 3)) * Vector128.Create(1f, -1, 1, -1);
-            product[i] = a[i] * re + Swapped(a[i]) * im;
+            product[i] = TimesConjugate(a[i], b[i]);
         }
 
         if (bins.Length % 2 == 1)
@@ -113,17 +111,26 @@ internal static class Spectrum
     /// <param name="expected">What a signal of 1 makes of each.</param>
     /// <param name="noise">The noise power in each.</param>
     /// <param name="sums">Each is raised by the heard bin times the conjugate of the expected one, over the noise.</param>
-    /// <param name="snr">Each is raised by the expected power over the noise. It may be empty.</param>
+    /// <param name="snr">Each is raised by the expected power over the noise.</param>
     public static void AddMatched(
         ReadOnlySpan<Complex32> heard, ReadOnlySpan<Complex32> expected, ReadOnlySpan<float> noise, Span<Complex32> sums, Span<float> snr)
     {
-        sums = sums[..heard.Length];
-        for (int i = 0; i < heard.Length; i += ComplexVector.Count)
+        ReadOnlySpan<Vector128<float>> noises = MemoryMarshal.Cast<float, Vector128<float>>(noise[..heard.Length]);
+        ReadOnlySpan<Vector128<float>> a = Pairs(heard), b = Pairs(expected);
+        Span<Vector128<float>> pairs = MemoryMarshal.Cast<Complex32, Vector128<float>>(sums);
+        Span<Vector128<float>> snrs = MemoryMarshal.Cast<float, Vector128<float>>(snr);
+        for (int i = 0; i < noises.Length; i++)
         {
-            ComplexVector path = ComplexVector.Load(expected, i);
-            Vector<float> weight = Vector<float>.One / ComplexVector.Load(noise, i);
-            (ComplexVector.Load(sums, i) + ComplexVector.Load(heard, i).TimesConjugate(path) * weight).Store(sums, i);
-            ComplexVector.Store(ComplexVector.Load(snr, i) + path.Power * weight, snr, i);
+            Vector128<float> weights = Vector128<float>.One / noises[i], low = b[2 * i], high = b[2 * i + 1];
+            pairs[2 * i] += TimesConjugate(a[2 * i], low) * Vector128.Shuffle(weights, Vector128.Create(0, 0, 1, 1));
+            pairs[2 * i + 1] += TimesConjugate(a[2 * i + 1], high) * Vector128.Shuffle(weights, Vector128.Create(2, 2, 3, 3));
+            snrs[i] += Powers(low, high) * weights;
+        }
+
+        for (int i = 4 * noises.Length; i < heard.Length; i++)
+        {
+            sums[i] += heard[i].TimesConjugate(expected[i]) * (1 / noise[i]);
+            snr[i] += expected[i].Power / noise[i];
         }
     }
 
@@ -154,8 +161,7 @@ internal static class Spectrum
         Span<Vector128<float>> fours = MemoryMarshal.Cast<float, Vector128<float>>(destination)[..(bins.Length / 4)];
         for (int i = 0; i < fours.Length; i++)
         {
-            // Each pair's two halves are now equal, so narrowing it keeps one power whichever half goes.
-            fours[i] = Vector128.Narrow(Squared(pairs[2 * i]).AsUInt64(), Squared(pairs[2 * i + 1]).AsUInt64()).AsSingle();
+            fours[i] = Powers(pairs[2 * i], pairs[2 * i + 1]);
         }
 
         for (int i = 4 * fours.Length; i < bins.Length; i++)
@@ -181,6 +187,16 @@ internal static class Spectrum
 
     private static ReadOnlySpan<Vector128<float>> Pairs(ReadOnlySpan<Complex32> bins) =>
         MemoryMarshal.Cast<Complex32, Vector128<float>>(bins);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<float> TimesConjugate(Vector128<float> pair, Vector128<float> other) =>
+        pair * Vector128.Shuffle(other, Vector128.Create(0, 0, 2, 2))
+        + Swapped(pair) * (Vector128.Shuffle(other, Vector128.Create(1, 1, 3, 3)) * Vector128.Create(1f, -1, 1, -1));
+
+    /// <summary>A squared bin has two equal halves, so narrowing keeps its power whichever half goes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<float> Powers(Vector128<float> low, Vector128<float> high) =>
+        Vector128.Narrow(Squared(low).AsUInt64(), Squared(high).AsUInt64()).AsSingle();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector128<float> Swapped(Vector128<float> pair) => Vector128.Shuffle(pair, Vector128.Create(1, 0, 3, 2));

@@ -121,9 +121,11 @@ internal sealed class DelayProfile(int fftSize, int bins)
     /// <summary>How much later the window should open, so that the least echo spills out of the guard. It stays put for a trifle.</summary>
     public int BestShift(int guardSamples, int maxShift)
     {
+        double sum = 0;
         for (int i = 0; i < fftSize; i++)
         {
-            _sums[i + 1] = _sums[i] + _power[i];
+            sum += _power[i];
+            _sums[i + 1] = sum;
         }
 
         int margin = Math.Min(guardSamples / 8, 4);

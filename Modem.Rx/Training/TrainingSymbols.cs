@@ -155,7 +155,7 @@ internal sealed class TrainingSymbols(Branch branch, FrameLayout layout)
             TransformHalf(_samples[symbol], half, _laterHalf);
             TensorPrimitives.Subtract(1, IsEmpty(symbol), _weights);
             Spectrum.Scale(_work, _weights, _work);
-            Spectrum.AddMatched(_laterHalf, _work, Noise.Power, _cross, snr: []);
+            Spectrum.AddMatched(_laterHalf, _work, Noise.Power, _cross, snr: _power);
         }
 
         // Both halves are noisy, which at a low SNR costs more than the finder allows for.

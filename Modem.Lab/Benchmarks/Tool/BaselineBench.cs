@@ -3,6 +3,9 @@ namespace PlcModem.Lab.Benchmarks.Tool;
 /// <summary>Fitting and receiving in rooms, against another build of the tool on the same files.</summary>
 internal static class BaselineBench
 {
+    /// <summary>A transfer this short is all start-up.</summary>
+    private const int BriefBytes = 32;
+
     public static IEnumerable<BenchRow> Measure(BenchSettings settings)
     {
         ToolUnderTest tool = settings.Tool;
@@ -16,25 +19,37 @@ internal static class BaselineBench
         foreach (string line in (string[])["desk", "across"])
         {
             Transfer.Fit(tool, line);
-            yield return Race($"fit, {line}", runs, goal: 3, isBaseline => tool.Run("fit probe-heard.wav -o timed.json", isBaseline));
+            yield return Ratio($"fit, {line}", Race(runs, isBaseline => tool.Run("fit probe-heard.wav -o timed.json", isBaseline)), 3);
         }
 
         List<Transfer> transfers = [];
         foreach ((string profile, string line, int bytes) in FieldBench.Rooms)
         {
-            var transfer = new Transfer(tool, (settings.Quick ? 1 : 50) * bytes, FieldBench.ProfileFor(tool, profile, line), line);
-            transfers.Add(transfer);
-            yield return Race($"receive, {profile}, {line}", runs, goal: 1.5, isBaseline => transfer.Receive(isBaseline: isBaseline));
+            string name = $"receive, {profile}, {line}", profileFile = FieldBench.ProfileFor(tool, profile, line);
+            var brief = new Transfer(tool, BriefBytes, profileFile, line);
+            (ToolRun ourStart, ToolRun theirStart) = Race(runs, isBaseline => brief.Receive(isBaseline: isBaseline));
+            var transfer = new Transfer(tool, (settings.Quick ? 1 : 50) * bytes, profileFile, line);
+            (ToolRun ours, ToolRun theirs) = Race(runs, isBaseline => transfer.Receive(isBaseline: isBaseline));
+            transfers.AddRange(brief, transfer);
+            yield return Ratio(name, (ours, theirs), goal: 1.5);
+            double ourSeconds = ours.Seconds - ourStart.Seconds, theirSeconds = theirs.Seconds - theirStart.Seconds;
+            string note = $"{ourSeconds:0.00} s against {theirSeconds:0.00}, for {transfer.SignalSeconds:0} s of signal";
+            yield return new("  the same, less the start-up", theirSeconds / ourSeconds, "x", note) { AtLeast = 1.5 };
         }
 
         yield return Transfer.Losses([.. transfers]);
     }
 
     /// <summary>The two builds take turns, and each counts with its quickest run.</summary>
-    private static BenchRow Race(string quantity, int runs, double goal, Func<bool, ToolRun> run)
+    private static (ToolRun Ours, ToolRun Theirs) Race(int runs, Func<bool, ToolRun> run)
     {
         (ToolRun Ours, ToolRun Theirs)[] turns = [.. Enumerable.Range(0, runs).Select(_ => (run(false), run(true)))];
-        ToolRun ours = turns.MinBy(turn => turn.Ours.Seconds).Ours, theirs = turns.MinBy(turn => turn.Theirs.Seconds).Theirs;
+        return (turns.MinBy(turn => turn.Ours.Seconds).Ours, turns.MinBy(turn => turn.Theirs.Seconds).Theirs);
+    }
+
+    private static BenchRow Ratio(string quantity, (ToolRun Ours, ToolRun Theirs) race, double goal)
+    {
+        (ToolRun ours, ToolRun theirs) = race;
         string note = $"{ours.Seconds:0.0} s against {theirs.Seconds:0.0}; of CPU, {ours.CpuSeconds:0.0} against {theirs.CpuSeconds:0.0}";
         return new($"{quantity}: speed over the baseline's", theirs.Seconds / ours.Seconds, "x", note) { AtLeast = goal };
     }
