@@ -109,7 +109,7 @@ internal sealed class ChannelEstimate(int fftSize, int firstBin, int bins, float
         if (!IsSettled || _symbolsSinceDelays >= SettledSymbols)
         {
             TensorPrimitives.Divide(_weight, noise, _precision);
-            _delays.Measure(_mean, _precision, isComb: _symbols == 1);
+            _delays.Measure(_mean, _precision);
             _symbolsSinceDelays = 0;
         }
 

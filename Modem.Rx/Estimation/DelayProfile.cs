@@ -35,23 +35,25 @@ internal sealed class DelayProfile(int fftSize, int bins)
 
     /// <param name="response">The measured response.</param>
     /// <param name="precision">1 over each bin's variance; 0 for a bin that was not measured.</param>
-    /// <param name="isComb">Whether only every other bin was measured, so that delays repeat after half a symbol.</param>
-    public void Measure(ReadOnlySpan<Complex32> response, ReadOnlySpan<float> precision, bool isComb)
+    public void Measure(ReadOnlySpan<Complex32> response, ReadOnlySpan<float> precision)
     {
         Array.Clear(_taps);
         double windowEnergy = 1e-20, noise = 0;
+        Span<bool> hasParity = [false, false];
         for (int bin = 0; bin < bins; bin++)
         {
             if (precision[bin] > 0)
             {
+                hasParity[bin & 1] = true;
                 _taps[bin] = response[bin] * _window[bin];
                 windowEnergy += _window[bin] * _window[bin];
                 noise += _window[bin] * _window[bin] / precision[bin];
             }
         }
 
+        // Where only every other bin was measured, however often, the delays repeat after half a symbol.
+        int delays = hasParity[0] && hasParity[1] ? fftSize : fftSize / 2;
         _fft.Inverse(_taps, _taps);
-        int delays = isComb ? fftSize / 2 : fftSize;
         float scale = (float)(1 / (delays * windowEnergy));
         float floor = (float)noise * scale;
         NoisePower = noise / windowEnergy;

@@ -3,7 +3,7 @@ using PlcModem.Tests.Cli;
 namespace PlcModem.Tests.Golden;
 
 /// <summary>
-/// Files made by release 1.1, in waveform format 2, which every later release must read. Never change or make them again.
+/// Files in waveform format 2, which every later release must read. Never change or make them again.
 /// The captures carry the same message.txt as those of format 1.
 /// </summary>
 public sealed class Format2Tests : IDisposable
@@ -15,7 +15,7 @@ public sealed class Format2Tests : IDisposable
     public static TheoryData<string> Captures =>
     [
         "default", "lowlatency", "voice", "phone", "air", "stereo", "cenelec-a", "pts", "pts-paper", "turbo", "lpdmt", "shaped", "mtcm",
-        "fitted",
+        "fitted", "air-pts", "stereo-tracking",
     ];
 
     private static byte[] Message => File.ReadAllBytes(PathOf("../message.txt"));
@@ -43,6 +43,15 @@ public sealed class Format2Tests : IDisposable
         var report = Tool.Run("receive", PathOf("late.wav"), "-o", _scratch["out"], "--json").Succeeds().Json;
         Assert.Equal(Message, File.ReadAllBytes(_scratch["out"]));
         Assert.InRange(report.GetProperty("transmissions")[0].GetProperty("repaired_bytes").GetInt32(), 1, Message.Length);
+    }
+
+    /// <summary>It joins just before a header with one training symbol, which is read twice when the receiver looks back.</summary>
+    [Fact]
+    public void A_stretch_of_a_repeated_transmission_is_enough_and_only_the_frame_that_is_cut_off_is_damaged()
+    {
+        var report = Tool.Run("receive", PathOf("repeated.wav"), "-o", _scratch["out"], "--json").Succeeds().Json;
+        Assert.Equal(Message, File.ReadAllBytes(_scratch["out"]));
+        Assert.InRange(report.GetProperty("frames_damaged").GetInt32(), 0, 1);
     }
 
     [Fact]

@@ -61,7 +61,7 @@ public sealed class DelayProfileTests
             paths.Aggregate(default(Complex32), (sum, path) => sum + KnownLine.Path(bin, path.DelaySamples, Math.Sqrt(path.Power))))];
         new GaussianSource(1).Add(response, Noise);
         var profile = new DelayProfile(KnownLine.FftSize, Bins);
-        profile.Measure(response, KnownLine.Flat(1 / Noise, Bins), isComb: false);
+        profile.Measure(response, KnownLine.Flat(1 / Noise, Bins));
         return profile;
     }
 }

@@ -23,7 +23,7 @@ public sealed class ResponseSmootherTests
         random.Add(measured, Noise);
         measured = [.. measured.Zip(precision, (value, weight) => weight > 0 ? value : default)];
         var delays = new DelayProfile(KnownLine.FftSize, Bins);
-        delays.Measure(measured, precision, isComb: measuredEvery == 2);
+        delays.Measure(measured, precision);
         var smoothed = new Complex32[Bins];
 
         new ResponseSmoother(Bins).Smooth(measured, precision, delays, smoothed);
