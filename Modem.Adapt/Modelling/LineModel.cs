@@ -47,8 +47,11 @@ internal sealed record LineModel(Band Band, int SampleRateHz, HeardChannel[] Hea
     public bool IsChanging => Streams == 1
         && (Movement is not null || MainsHz is not null || Heard[0].Changes is not null || HasSpeechLikeNoise);
 
-    /// <summary>Impulses make the noise uneven too, but on a wire they are better cancelled than followed.</summary>
-    private bool HasSpeechLikeNoise => BurstinessDb > BurstyDb && (!HasImpulses || EchoSeconds(0.01) > RoomEchoSeconds);
+    /// <summary>
+    /// On a wire, impulses are better cancelled than followed, though they make the noise uneven too. In a room they show that people
+    /// are about, who may be louder later.
+    /// </summary>
+    private bool HasSpeechLikeNoise => HasImpulses ? EchoSeconds(0.01) > RoomEchoSeconds : BurstinessDb > BurstyDb;
 
     /// <summary>
     /// The share of the echoes' power that the movement decorrelates at the band's middle. They come from all sides, so their delays

@@ -54,6 +54,18 @@ public sealed class FittingTests
     }
 
     [Theory]
+    [InlineData("room", 0, false)]
+    [InlineData("room", 2e-5, true)]
+    [InlineData("cable", 2e-5, false)]
+    public void A_few_clicks_call_for_tracking_and_parity_in_a_room_but_not_on_a_wire(string line, double clicksPerSample, bool isChanging)
+    {
+        float[] probe = Record(Probe.DefaultBand, seconds: 9);
+        LineSettings settings = LineFile.Load(line, [FormattableString.Invariant($"line.impulse_a={clicksPerSample}")]);
+
+        Assert.Equal(isChanging, LineModel.Measure(SimulatedLine.Transmit(settings, Probe.RateHz, probe)).IsChanging);
+    }
+
+    [Theory]
     [InlineData(480, 0)]
     [InlineData(0, 64)]
     [InlineData(20_000, 0)]

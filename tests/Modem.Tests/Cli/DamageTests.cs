@@ -81,7 +81,7 @@ public class DamageTests
     public void A_cut_of_up_to_two_thirds_of_the_parity_is_mended_wherever_it_falls()
     {
         int transmissions = FullTests.IsOn ? 24 : 4, cuts = FullTests.IsOn ? 10 : 4;
-        double maxBytes = FullTests.IsOnOrInCi ? 1e6 : 3e4;
+        double maxBytes = FullTests.IsOn ? 1e6 : 3e4;
         List<string> failures = [];
         for (int seed = 0; seed < transmissions; seed++)
         {

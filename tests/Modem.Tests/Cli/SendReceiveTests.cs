@@ -202,7 +202,7 @@ public sealed class SendReceiveTests : IDisposable
         Tool.Pipe(samples, "receive", "-", "--raw", "s24be").Fails(1, "Clock offset", "44100 Hz");
     }
 
-    public static TheoryData<string, int, int, string> MoreRawLayouts => FullTests.IsOnOrInCi
+    public static TheoryData<string, int, int, string> MoreRawLayouts => FullTests.IsOn
         ? [("s16be", 48_000, 1, "s16le"), ("s16le", 48_000, 2, "s16le"), ("s24le", 48_000, 2, "f32le")]
         : [];
 

@@ -1,9 +1,7 @@
 using System.Text;
 using PlcModem.Core.Captures;
 using PlcModem.Dsp.Streams;
-using PlcModem.Tests.Cli;
 using PlcModem.Tests.TwoWay;
-using PlcModem.TwoWay;
 
 namespace PlcModem.Tests.Golden;
 
