@@ -198,11 +198,12 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
 
     /// <summary>
     /// Where the limiter acts only now and then, a long transfer holds worse peaks than validation does.
-    /// A lower ceiling over the same RMS brings those about twenty times as often.
+    /// A lower ceiling over the same RMS brings those more often. By Rice's formula, the worst peak of a hundred transfers lies
+    /// about 1.4 dB above that of a validation, and the default margin covers 0.3 dB of that. With parity, less is needed.
     /// </summary>
     private static Profile WithRarePeaks(Profile profile)
     {
-        double lowerDb = profile.Pts.IsOn || profile.PeakLimitDb < 10 ? 0 : 0.6;
+        double lowerDb = profile.Pts.IsOn || profile.PeakLimitDb < 10 ? 0 : profile.Tracking ? 0.6 : 1.1;
         return profile with { PeakLimitDb = profile.PeakLimitDb - lowerDb, PeakLevelDbfs = profile.PeakLevelDbfs - lowerDb };
     }
 
