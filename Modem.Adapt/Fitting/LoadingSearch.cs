@@ -78,7 +78,9 @@ internal sealed class LoadingSearch(LineModel line, LineSpectrum spectrum, Profi
             best = new[] { best, plain }.OfType<Validated>().MaxBy(validated => validated.Goodput);
         }
 
-        foreach (Func<Profile, Profile> remedy in remedies)
+        // In a room the noise decides which frames fail. A remedy would pass by missing a clatter, and so cut the margin by chance.
+        bool isRoom = line.IsChanging && line.MainsHz is null;
+        foreach (Func<Profile, Profile> remedy in isRoom && best is not null ? [] : remedies)
         {
             for (int round = 0; round < 2 && best is not { BackOffDb: <= BackOffStepDb }; round++)
             {
