@@ -92,7 +92,7 @@ internal sealed record LineModel(Band Band, int SampleRateHz, HeardChannel[] Hea
             left += taps[end - 1] * taps[end - 1];
         }
 
-        return Math.Max(end - TensorPrimitives.IndexOfMaxMagnitude<float>(taps), 0) / (double)SampleRateHz;
+        return Math.Max(end - SampleSearch.IndexOfMax(Array.ConvertAll(taps, MathF.Abs)), 0) / (double)SampleRateHz;
     }
 
     /// <summary>Passes a whole signal through the line.</summary>

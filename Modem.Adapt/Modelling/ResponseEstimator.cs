@@ -19,7 +19,7 @@ internal sealed class ResponseEstimator
     /// <summary>A part of the response counts if it has this many times the power of the noise that ends it.</summary>
     private const double AboveNoise = 1.7;
 
-    private readonly RealFft _fft;
+    private readonly CircularConvolution _convolution;
     private readonly Complex32[] _sent;
     private readonly Complex32[] _inverse;
     private readonly int _length;
@@ -35,8 +35,8 @@ internal sealed class ResponseEstimator
             size += 1 << (int.Log2(size) - 1);
         }
 
-        _fft = new RealFft(size);
-        _sent = Spectra.Of(sent, _fft);
+        _convolution = new CircularConvolution(size);
+        _sent = _convolution.SpectrumOf(sent);
 
         // Dividing by no less than the in-band power keeps the rounds stable at the band's edges.
         double[] power = Spectra.Power(sent, SmoothingSize);
@@ -67,13 +67,12 @@ internal sealed class ResponseEstimator
     }
 
     /// <summary>Another signal of the same length through the response; 0 outside <see cref="Usable"/>.</summary>
-    public float[] Filter(float[] signal) => Filter(Spectra.Of(signal, _fft));
+    public float[] Filter(float[] signal) => Filter(_convolution.SpectrumOf(signal));
 
     private float[] Filter(Complex32[] spectrum)
     {
-        float[] all = Convolve(Spectra.Of(_taps, _fft), spectrum, 1f / _fft.Size, _fft);
         float[] filtered = new float[_length];
-        all.AsSpan(Usable).CopyTo(filtered.AsSpan(Usable));
+        _convolution.Of(_taps, spectrum, 1f / _convolution.Size)[Usable].CopyTo(filtered.AsSpan(Usable));
         return filtered;
     }
 
@@ -84,17 +83,7 @@ internal sealed class ResponseEstimator
         return rest;
     }
 
-    private float[] Correlate(Complex32[] spectrum) => Convolve(spectrum, _inverse, 1, _fft);
-
-    /// <summary>The circular convolution of two signals, from their spectra.</summary>
-    private static float[] Convolve(Complex32[] spectrum, Complex32[] other, float scale, RealFft fft)
-    {
-        var product = new Complex32[spectrum.Length];
-        Spectrum.AddProduct(spectrum, other, scale, product);
-        float[] samples = new float[fft.Size];
-        fft.Inverse(product, samples);
-        return samples;
-    }
+    private ReadOnlySpan<float> Correlate(float[] signal) => _convolution.Of(signal, _inverse, 1);
 
     private void Refine(float[] heard, int firstTap, int rounds)
     {
@@ -103,8 +92,7 @@ internal sealed class ResponseEstimator
             // Impulses would leave their whole power in the taps as noise, where no canceller could reach it.
             float[] unexplained = Unexplained(heard);
             Impulsiveness.Blank(unexplained.AsSpan(Usable));
-            float[] correction = Correlate(Spectra.Of(unexplained, _fft));
-            TensorPrimitives.Add<float>(_taps.AsSpan(firstTap), correction.AsSpan(firstTap.._taps.Length), _taps.AsSpan(firstTap));
+            TensorPrimitives.Add<float>(_taps.AsSpan(firstTap), Correlate(unexplained)[firstTap.._taps.Length], _taps.AsSpan(firstTap));
         }
     }
 
@@ -115,18 +103,18 @@ internal sealed class ResponseEstimator
     private void FitEarlyTaps(float[] heard)
     {
         const int Count = 512, First = LeadTaps - 128, Steps = 200;
-        var fft = new RealFft(2 * Count);
-        float[] autocorrelation = Correlate(_sent);
-        Complex32[] spectrum = Spectra.Of([.. autocorrelation[..Count], .. autocorrelation[^Count..]], fft);
+        var early = new CircularConvolution(2 * Count);
+        ReadOnlySpan<float> autocorrelation = _convolution.Of(_sent, _inverse, 1);
+        Complex32[] spectrum = early.SpectrumOf([.. autocorrelation[..Count], .. autocorrelation[^Count..]]);
         for (int round = 0; round < 2; round++)
         {
-            float[] wanted = Correlate(Spectra.Of(Unexplained(heard), _fft))[First..(First + Count)];
+            ReadOnlySpan<float> wanted = Correlate(Unexplained(heard)).Slice(First, Count);
             float[] taps = new float[Count];
             for (int step = 0; step < Steps; step++)
             {
-                float[] explained = Convolve(Spectra.Of(taps, fft), spectrum, 1f / fft.Size, fft);
+                ReadOnlySpan<float> explained = early.Of(taps, spectrum, 1f / early.Size);
                 TensorPrimitives.Add<float>(taps, wanted, taps);
-                TensorPrimitives.Subtract<float>(taps, explained.AsSpan(0, Count), taps);
+                TensorPrimitives.Subtract<float>(taps, explained[..Count], taps);
             }
 
             TensorPrimitives.Add<float>(_taps.AsSpan(First, Count), taps, _taps.AsSpan(First, Count));

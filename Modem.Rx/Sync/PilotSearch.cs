@@ -96,7 +96,7 @@ internal sealed class PilotSearch(FrameLayout layout, PilotPattern pattern)
         Span<float> power = scratch.InPhase.AsSpan(0, _periodSamples), quadrature = scratch.Quadrature.AsSpan(0, _periodSamples);
         TensorPrimitives.Multiply<float>(power, power, power);
         TensorPrimitives.MultiplyAdd<float>(quadrature, quadrature, power, power);
-        int lag = TensorPrimitives.IndexOfMax<float>(power);
+        int lag = SampleSearch.IndexOfMax(power);
         return power[lag] > (Math.Log(_periodSamples) + FalseAlarmNats) * TensorPrimitives.Average<float>(power) ? lag : null;
     }
 

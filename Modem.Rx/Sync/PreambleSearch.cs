@@ -171,7 +171,7 @@ internal sealed class PreambleSearch
         ReadOnlySpan<float> whole = power.AsSpan(0, WholeLags);
         if (Nats(TensorPrimitives.Max(whole), band.Copies) > minNats)
         {
-            int lag = TensorPrimitives.IndexOfMax(whole);
+            int lag = SampleSearch.IndexOfMax(whole);
             if (Nats(power[lag] / LocalMeanPower(power, lag, 1), band.Copies) is var nats && nats > minNats)
             {
                 AddHit(power, lag, new PreambleHit(band, 0, nats, 1 + dopplerOffset), hits);
@@ -197,7 +197,7 @@ internal sealed class PreambleSearch
         if (Nats(most / RakeLags, Paths) > MinGroupNats
             && Nats(most / RakeLags / LocalMeanPower(power, first, RakeLags), Paths) is var nats and > MinGroupNats)
         {
-            int lag = first + TensorPrimitives.IndexOfMax<float>(power.AsSpan(first, RakeLags));
+            int lag = first + SampleSearch.IndexOfMax(power.AsSpan(first, RakeLags));
             AddHit(power, lag, new PreambleHit(group, 0, nats, 1 + dopplerOffset), hits);
         }
     }
