@@ -6,6 +6,9 @@ internal static class BaselineBench
     /// <summary>A transfer this short is all start-up.</summary>
     private const int BriefBytes = 32;
 
+    /// <summary>Gives 12 to 23 minutes of signal. With less, the start-up's own scatter is as large as what is left without it.</summary>
+    private const int LongFactor = 200;
+
     public static IEnumerable<BenchRow> Measure(BenchSettings settings)
     {
         ToolUnderTest tool = settings.Tool;
@@ -28,7 +31,7 @@ internal static class BaselineBench
             string name = $"receive, {profile}, {line}", profileFile = FieldBench.ProfileFor(tool, profile, line);
             var brief = new Transfer(tool, BriefBytes, profileFile, line);
             (ToolRun ourStart, ToolRun theirStart) = Race(runs, isBaseline => brief.Receive(isBaseline: isBaseline));
-            var transfer = new Transfer(tool, (settings.Quick ? 1 : 50) * bytes, profileFile, line);
+            var transfer = new Transfer(tool, (settings.Quick ? 1 : LongFactor) * bytes, profileFile, line);
             (ToolRun ours, ToolRun theirs) = Race(runs, isBaseline => transfer.Receive(isBaseline: isBaseline));
             transfers.AddRange(brief, transfer);
             yield return Ratio(name, (ours, theirs), goal: 1.5);
