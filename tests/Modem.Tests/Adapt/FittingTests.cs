@@ -36,16 +36,6 @@ public sealed class FittingTests
         Assert.Equal(signal.Packets[^3..], late.Intact[^3..].Select(frame => frame.Packet));
     }
 
-    /// <summary>By Rice's formula that peak is 15.6 dB. A frame bears a loss of about 1 dB in one of its symbols.</summary>
-    [Fact]
-    public void Without_PTS_or_parity_a_fit_leaves_room_for_the_worst_peak_of_a_hundred_transfers()
-    {
-        Profile profile = new FittedLine(LineFile.Load("stereo"), seed: 1).Fit.Profile;
-
-        Assert.False(profile.Pts.IsOn);
-        Assert.InRange(profile.PeakLimitDb + profile.MarginDb, 14.6, 16.5);
-    }
-
     [Theory]
     [InlineData(100, 20_000, -287)]
     [InlineData(17_000, 19_500, 300)]

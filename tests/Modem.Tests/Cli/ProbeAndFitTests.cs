@@ -21,6 +21,23 @@ public sealed class ProbeAndFitTests : IDisposable
         Assert.Equal(data, File.ReadAllBytes(_folder["out"]));
     }
 
+    /// <summary>A stereo fit has neither PTS nor parity, so each frame that a rare peak costs would end a transfer.</summary>
+    [Fact]
+    public void A_stereo_fit_loses_at_most_one_transfer_in_a_hundred()
+    {
+        const int TransferSeconds = 15;
+        int transfers = FullTests.IsOn ? 200 : 4;
+        Tool.Run("probe", "-o", _folder["probe.wav"], "--channels", "2").Succeeds();
+        Tool.Run("line", "stereo", _folder["probe.wav"], _folder["heard.wav"]).Succeeds();
+        Tool.Run("fit", _folder["heard.wav"], "-o", _folder["line.json"]).Succeeds();
+
+        var report = Tool.Run(
+            "loopback", "--profile", _folder["line.json"], "--line", "stereo", "--seconds", $"{transfers * TransferSeconds}",
+            "--no-adapt", "--fast", "--json").Json;
+
+        Assert.InRange(report.GetProperty("frames_lost").GetInt32(), 0, transfers / 100);
+    }
+
     [Fact]
     public void Where_moving_echoes_drown_the_direct_sound_a_fit_gives_air_and_says_so()
     {

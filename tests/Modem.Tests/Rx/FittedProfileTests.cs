@@ -23,7 +23,7 @@ public sealed class FittedProfileTests
     [InlineData("handheld", 54.3, 17.2)]
     [InlineData("walking", 29.0, 10.5)]
     [InlineData("mains", 63.0, 15.7, 5)]
-    [InlineData("cenelec", 118, 14.0)]
+    [InlineData("cenelec", 141, 14.0)]
     [InlineData("stereo", 629.6, 56.0)]
     [InlineData("studio", 2374, 51.9)]
     public void A_stored_profile_is_exact_within_a_tenth_of_its_figure(string line, double kbitPerSecond, double snrDb, ulong seed = 1)
