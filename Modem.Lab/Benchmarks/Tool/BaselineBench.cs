@@ -6,7 +6,7 @@ internal static class BaselineBench
     /// <summary>A transfer this short is all start-up.</summary>
     private const int BriefBytes = 32;
 
-    /// <summary>Gives 12 to 23 minutes of signal. With less, the start-up's own scatter is as large as what is left without it.</summary>
+    /// <summary>Gives 10 to 23 minutes of signal. With less, the start-up's own scatter is as large as what is left without it.</summary>
     private const int LongFactor = 200;
 
     public static IEnumerable<BenchRow> Measure(BenchSettings settings)
