@@ -66,6 +66,9 @@ internal sealed record LineModel(Band Band, int SampleRateHz, HeardChannel[] Hea
     /// <summary>The main impulse response.</summary>
     public float[] Taps => Heard[0].MainTaps;
 
+    /// <summary>The strongest path's index in <see cref="Taps"/>.</summary>
+    public int StrongestTap { get; } = SampleSearch.IndexOfMax(Array.ConvertAll(Heard[0].MainTaps, MathF.Abs));
+
     public float[] Noise => Heard[0].Noise;
 
     /// <param name="recording">Frames, with the channels interleaved.</param>
@@ -92,7 +95,7 @@ internal sealed record LineModel(Band Band, int SampleRateHz, HeardChannel[] Hea
             left += taps[end - 1] * taps[end - 1];
         }
 
-        return Math.Max(end - SampleSearch.IndexOfMax(Array.ConvertAll(taps, MathF.Abs)), 0) / (double)SampleRateHz;
+        return Math.Max(end - StrongestTap, 0) / (double)SampleRateHz;
     }
 
     /// <summary>Passes a whole signal through the line.</summary>

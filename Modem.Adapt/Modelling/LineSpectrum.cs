@@ -135,7 +135,7 @@ internal sealed class LineSpectrum
     private double Spill(HeaderBand header)
     {
         float[] taps = _line.Taps;
-        int strongest = SampleSearch.IndexOfMax(Array.ConvertAll(taps, MathF.Abs));
+        int strongest = _line.StrongestTap;
         double spill = 0;
         for (int tap = 0; tap < taps.Length; tap++)
         {

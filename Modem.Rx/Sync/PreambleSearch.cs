@@ -169,9 +169,10 @@ internal sealed class PreambleSearch
     private void FindPeak(float[] power, HeaderBand band, float minNats, double dopplerOffset, List<PreambleHit> hits)
     {
         ReadOnlySpan<float> whole = power.AsSpan(0, WholeLags);
-        if (Nats(TensorPrimitives.Max(whole), band.Copies) > minNats)
+        float peak = TensorPrimitives.Max(whole);
+        if (Nats(peak, band.Copies) > minNats)
         {
-            int lag = SampleSearch.IndexOfMax(whole);
+            int lag = whole.IndexOf(peak);
             if (Nats(power[lag] / LocalMeanPower(power, lag, 1), band.Copies) is var nats && nats > minNats)
             {
                 AddHit(power, lag, new PreambleHit(band, 0, nats, 1 + dopplerOffset), hits);

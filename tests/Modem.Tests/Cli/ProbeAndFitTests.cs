@@ -1,3 +1,5 @@
+using PlcModem.Waveform.Profiles;
+
 namespace PlcModem.Tests.Cli;
 
 public sealed class ProbeAndFitTests : IDisposable
@@ -30,6 +32,7 @@ public sealed class ProbeAndFitTests : IDisposable
         Tool.Run("probe", "-o", _folder["probe.wav"], "--channels", "2").Succeeds();
         Tool.Run("line", "stereo", _folder["probe.wav"], _folder["heard.wav"]).Succeeds();
         Tool.Run("fit", _folder["heard.wav"], "-o", _folder["line.json"]).Succeeds();
+        Assert.False(ProfileFile.Load(_folder["line.json"]).Pts.IsOn);
 
         var report = Tool.Run(
             "loopback", "--profile", _folder["line.json"], "--line", "stereo", "--seconds", $"{transfers * TransferSeconds}",
